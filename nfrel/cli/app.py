@@ -1,0 +1,49 @@
+"""The Typer application that the commands attach to, and how they print."""
+
+import json
+import sys
+from collections.abc import Mapping
+from enum import StrEnum
+from typing import Annotated, Any
+
+import pandas as pd
+import typer
+
+from nfrel.files import to_csv
+from nfrel.report.text import plain, printable
+
+app = typer.Typer(
+    help="Estimate software reliability with NHPP growth models and ANFIS, side by side.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
+
+
+def emit(
+    form: Format, text: str, table: pd.DataFrame, record: Mapping[str, Any] | None = None
+) -> None:
+    """Print a result: `text` for people, `table` as CSV, or `record` (else the rows) as JSON."""
+    if table.index.names != [None]:
+        table = table.reset_index()
+    if form is Format.CSV:
+        sys.stdout.write(to_csv(table))
+    elif form is Format.JSON:
+        print(json.dumps(plain(table if record is None else record), indent=2, allow_nan=False))
+    else:
+        print(printable(text))
+
+
+def tell(message: str) -> None:
+    """Say something beside the result, where it cannot spoil piped CSV or JSON."""
+    print(printable(message), file=sys.stderr)

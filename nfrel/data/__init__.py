@@ -1,0 +1,1 @@
+"""Failure histories, program tables and the readers that make them."""

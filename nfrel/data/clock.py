@@ -1,0 +1,80 @@
+"""Conversions between calendar dates, spans such as "30d", and a history's own time axis."""
+
+import datetime as dt
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nfrel.arrays import Floats, number
+from nfrel.errors import InputError
+
+SECONDS = {"second": 1.0, "minute": 60.0, "hour": 3600.0, "day": 86400.0, "week": 604800.0}
+_SPELLINGS = {
+    spelling: unit
+    for unit, short in zip(SECONDS, ("s sec", "min", "h hr", "d", "w wk"), strict=True)
+    for spelling in (unit, f"{unit}s", *short.split())
+}
+_ISO_DATE = re.compile(r"\s*\d{4}-\d\d-\d\d")
+
+
+def is_date(value: Any) -> bool:
+    """Whether `value` is a date or ISO 8601 text; other text could be read in several ways."""
+    if isinstance(value, str):
+        return bool(_ISO_DATE.match(value))
+    return isinstance(value, dt.date | np.datetime64)
+
+
+def holds_dates(values: Any) -> bool:
+    """Whether a sequence starts with a date."""
+    return hasattr(values, "__len__") and is_date(next(iter(values), None))
+
+
+def to_date(value: Any, what: str) -> pd.Timestamp:
+    """One date in UTC; a date with no zone is taken to be in UTC."""
+    if is_date(value):
+        try:
+            return pd.Timestamp(pd.to_datetime(value, utc=True))
+        except ValueError:
+            pass
+    raise InputError(f"The {what} must be a date such as 2026-03-31, not {value!r}.")
+
+
+def to_dates(values: Any, what: str) -> pd.DatetimeIndex:
+    """A sequence of dates in UTC, with the row of any that is not one."""
+    dates = pd.DatetimeIndex(pd.to_datetime(values, utc=True, format="ISO8601", errors="coerce"))
+    if dates.hasnans:
+        row = int(dates.isna().argmax())
+        raise InputError(f"Row {row + 1}: the {what} {list(values)[row]!r} is not a date.")
+    return dates
+
+
+def seconds_in(unit: str | None) -> float:
+    """The length of a unit of time."""
+    if unit not in _SPELLINGS:
+        has = "no unit" if unit is None else f"the unit {unit!r}"
+        raise InputError(
+            f"Dates and spans such as '30d' need a unit of time ({', '.join(SECONDS)}), and this "
+            f"history has {has}. Give a plain number, or set the history's unit."
+        )
+    return SECONDS[_SPELLINGS[unit]]
+
+
+def elapsed(dates: pd.DatetimeIndex, origin: pd.Timestamp, unit: str | None) -> Floats:
+    """The time from `origin` to each date."""
+    return np.asarray((dates - origin) / pd.Timedelta(seconds=seconds_in(unit)), dtype=np.float64)
+
+
+def to_span(value: Any, unit: str | None, what: str) -> float:
+    """A length of time in `unit`, from a number, a timedelta or text such as "30d"."""
+    if isinstance(value, dt.timedelta | np.timedelta64):
+        return number(pd.Timedelta(value).total_seconds(), what) / seconds_in(unit)
+    if isinstance(value, str) and (match := re.fullmatch(r"\s*([\d.]+)\s*([A-Za-z]+)\s*", value)):
+        spelling = match[2].lower()
+        if spelling not in _SPELLINGS:
+            raise InputError(
+                f"The {what} {value!r} has an unknown unit. Use s, min, h, d or w, as in '30d'."
+            )
+        return number(match[1], what) * seconds_in(spelling) / seconds_in(unit)
+    return number(value, what)

@@ -1,0 +1,1 @@
+"""Criteria, the backtest and rankings."""

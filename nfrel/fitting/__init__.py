@@ -1,0 +1,1 @@
+"""Finding a formula's best parameters, and how sure they are."""

@@ -1,0 +1,1 @@
+"""The contract that every model keeps, and the models that need no plugin of their own."""

@@ -1,0 +1,1 @@
+"""ANFIS and the Mamdani system. Only these modules import torch and scikit-fuzzy."""
