@@ -1,6 +1,109 @@
 """Software reliability estimates from NHPP growth models and ANFIS, ranked side by side."""
 
-from nfrel.data.history import FailureHistory
-from nfrel.errors import FitError, InputError, NfrelError
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-__all__ = ["FailureHistory", "FitError", "InputError", "NfrelError"]
+if TYPE_CHECKING:
+    from nfrel.api.assess import Assessment, assess
+    from nfrel.api.compare import Comparison, compare
+    from nfrel.api.fit import fit, from_params, list_models
+    from nfrel.api.fleet import Fleet, compare_many
+    from nfrel.api.storage import load, save
+    from nfrel.data.datasets import Dataset, list_datasets, load_dataset
+    from nfrel.data.history import FailureHistory
+    from nfrel.data.reading import read, read_groups
+    from nfrel.decisions.release import optimal_release
+    from nfrel.decisions.targets import time_to_target
+    from nfrel.errors import FitError, InputError, NfrelError
+    from nfrel.evaluation.criterion import Criterion
+    from nfrel.evaluation.ranking import Ranking
+    from nfrel.fitting.optimisers import Optimiser
+    from nfrel.fitting.options import FitOptions
+    from nfrel.fitting.parameters import Parameter
+    from nfrel.hooks import hookimpl
+    from nfrel.models.fit import Fit
+    from nfrel.models.intervals import Forecast
+    from nfrel.models.model import Model, get_model
+    from nfrel.models.nhpp import NHPPModel
+    from nfrel.neurofuzzy.regressor import ANFISRegressor
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ANFISRegressor",
+    "Assessment",
+    "Comparison",
+    "Criterion",
+    "Dataset",
+    "FailureHistory",
+    "Fit",
+    "FitError",
+    "FitOptions",
+    "Fleet",
+    "Forecast",
+    "InputError",
+    "Model",
+    "NHPPModel",
+    "NfrelError",
+    "Optimiser",
+    "Parameter",
+    "Ranking",
+    "assess",
+    "compare",
+    "compare_many",
+    "fit",
+    "from_params",
+    "get_model",
+    "hookimpl",
+    "list_datasets",
+    "list_models",
+    "load",
+    "load_dataset",
+    "optimal_release",
+    "read",
+    "read_groups",
+    "save",
+    "time_to_target",
+]
+
+# Each name is imported when first used, so that `import nfrel` costs next to nothing.
+_HOMES = {
+    "api.assess": ("Assessment", "assess"),
+    "api.compare": ("Comparison", "compare"),
+    "api.fit": ("fit", "from_params", "list_models"),
+    "api.fleet": ("Fleet", "compare_many"),
+    "api.storage": ("load", "save"),
+    "data.datasets": ("Dataset", "list_datasets", "load_dataset"),
+    "data.history": ("FailureHistory",),
+    "data.reading": ("read", "read_groups"),
+    "decisions.release": ("optimal_release",),
+    "decisions.targets": ("time_to_target",),
+    "errors": ("FitError", "InputError", "NfrelError"),
+    "evaluation.criterion": ("Criterion",),
+    "evaluation.ranking": ("Ranking",),
+    "fitting.optimisers": ("Optimiser",),
+    "fitting.options": ("FitOptions",),
+    "fitting.parameters": ("Parameter",),
+    "hooks": ("hookimpl",),
+    "models.fit": ("Fit",),
+    "models.intervals": ("Forecast",),
+    "models.model": ("Model", "get_model"),
+    "models.nhpp": ("NHPPModel",),
+    "neurofuzzy.regressor": ("ANFISRegressor",),
+}
+_PUBLIC_MODULES = ("checks", "plots", "testing")
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name in _PUBLIC_MODULES:
+            return import_module(f"nfrel.{name}")
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = value = getattr(import_module(f"nfrel.{home}"), name)
+                return value
+        raise AttributeError(f"module 'nfrel' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_PUBLIC_MODULES, "__version__"]

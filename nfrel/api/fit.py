@@ -1,0 +1,84 @@
+"""Fitting one model, and listing what can be fitted."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from nfrel.data.history import FailureHistory
+from nfrel.errors import InputError, unknown_name
+from nfrel.fitting.optimisers import OPTIMISERS, Optimiser
+from nfrel.fitting.options import FitOptions, to_ranges
+from nfrel.models.model import MODELS, Model, attempt, get_model
+from nfrel.models.nhpp import NHPPModel
+from nfrel.models.nhpp_fit import NHPPFit
+
+
+def fit(
+    model: str | Model,
+    history: FailureHistory,
+    method: str = "mle",
+    *,
+    per_interval: bool = False,
+    optimiser: str | Optimiser = "multistart",
+    fixed: Mapping[str, float] | None = None,
+    bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
+    seed: int = 0,
+) -> Any:
+    """Fit one model and return its `Fit`. If it cannot be done, the status says why.
+
+    Args:
+        model: A name, an alias or a model.
+        method: "mle" (maximum likelihood), "lse" (least squares) or "lms" (least median).
+        per_interval: Take squared errors on each interval's count, not on cumulative counts.
+        optimiser: "multistart", "ga", "pso", "sa" or a plugin's.
+        fixed: Parameters to hold at a value.
+        bounds: Parameters to keep within (low, high); None leaves a side open.
+    """
+    found = get_model(model)
+    require_history(history)
+    ranges = to_ranges(fixed, bounds)
+    for name in ranges:
+        if not found.parameter_names:
+            raise InputError(f"The model {found.name} has no parameters to fix or bound.")
+        if name not in found.parameter_names:
+            raise unknown_name(f"{found.name} parameter", name, found.parameter_names)
+    options = FitOptions(method, per_interval, ready_optimiser(optimiser), ranges, seed)
+    if ranges and isinstance(found, NHPPModel):
+        found.spaces(history, options)  # refuses an impossible range, which is no failed fit
+    return attempt(found, history, options)
+
+
+def from_params(
+    model: str | Model, params: Mapping[str, float], history: FailureHistory | None = None
+) -> NHPPFit:
+    """The fit of an NHPP model with known parameters; with a history, it starts from its end."""
+    found = get_model(model)
+    if not isinstance(found, NHPPModel):
+        raise InputError(f"The model {found.name} is not given by a formula's parameters.")
+    return found.from_params(params, history)
+
+
+def list_models() -> pd.DataFrame:
+    """Every installed model, indexed by name: family, parameters, aliases and description."""
+    rows = [
+        (m.name, m.family, " ".join(m.parameter_names), " ".join(m.aliases), m.description)
+        for m in MODELS.all()
+    ]
+    columns = ["model", "family", "parameters", "aliases", "description"]
+    return pd.DataFrame(rows, columns=columns).set_index("model")
+
+
+def require_history(history: object) -> None:
+    if not isinstance(history, FailureHistory):
+        raise InputError(
+            f"Expected a FailureHistory, not {type(history).__name__}. Make one with nfrel.read "
+            "or FailureHistory.from_counts, from_times or from_outages."
+        )
+
+
+def ready_optimiser(optimiser: str | Optimiser) -> Optimiser:
+    """The optimiser, once it is known that what it needs is installed."""
+    found = OPTIMISERS.get(optimiser)
+    found.require()
+    return found

@@ -1,0 +1,258 @@
+"""What a fit minimises. Every loss is on the scale of a log-likelihood, so one tolerance serves.
+
+Time runs from 0 to 1. Arrays hold observations along their last axis and candidates before it.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from nfrel.arrays import Floats
+from nfrel.data.history import FailureHistory
+from nfrel.data.views import failure_times, interval_view
+from nfrel.fitting.formula import Formula, Values
+
+_COARSE_INTERVALS = 64
+
+
+def _rounded(times: Floats) -> Floats:
+    """Times cut to 34 bits, so that the same history in any unit takes the very same search."""
+    mantissa, exponent = np.frexp(times)
+    return np.asarray(np.ldexp(np.round(mantissa * 2.0**34), exponent - 34))
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Counts up to each of the `times`. If `from_zero`, the curve counts from m(0), not 0."""
+
+    times: Floats
+    counts: Floats
+    from_zero: bool
+
+    def coarse(self) -> Observations:
+        """Few intervals, short where failures are dense, in which to look for the optimum."""
+        if len(self.times) <= _COARSE_INTERVALS:
+            return self
+        totals, shares = np.cumsum(self.counts), np.linspace(0, 1, _COARSE_INTERVALS // 2 - 2)[1:]
+        rows = np.unique(
+            np.concatenate(
+                [
+                    [0, 1, 3, len(totals) - 1],
+                    np.searchsorted(self.times, shares),
+                    np.searchsorted(totals, shares * totals[-1]),
+                ]
+            )
+        )
+        return Observations(self.times[rows], np.diff(totals[rows], prepend=0), self.from_zero)
+
+    def cumulative(self, formula: Formula, values: Values) -> Floats:
+        """The curve at each time."""
+        if not self.from_zero:
+            return np.asarray(formula.mean(self.times, values))
+        return _above_start(formula.mean(np.append(0, self.times), values))
+
+
+def _above_start(curve: Floats) -> Floats:
+    risen = curve[..., 1:] - curve[..., :1]
+    # A rise that is tiny beside m(0) is rounding error, which a search would exploit.
+    return np.where(np.abs(risen[..., -1:]) >= 1e-7 * np.abs(curve[..., :1]), risen, np.nan)
+
+
+def _increments(cumulative: Floats) -> Floats:
+    steps = cumulative.copy()
+    steps[..., 1:] -= cumulative[..., :-1]
+    return steps
+
+
+class Objective(ABC):
+    """A loss on predictions that are linear in the amplitudes."""
+
+    is_smooth = True
+
+    def __init__(self, data: Observations) -> None:
+        self.data = data
+        self.failures = float(data.counts.sum())
+
+    @abstractmethod
+    def observe(self, formula: Formula, values: Values) -> tuple[Floats, Floats]:
+        """What a curve predicts for each observation, and its expected failures by the end."""
+
+    @abstractmethod
+    def loss(self, predicted: Floats) -> Floats:
+        """The loss; infinite where the curve falls or is not a number."""
+
+    @abstractmethod
+    def slopes(self, predicted: Floats) -> tuple[Floats, Floats]:
+        """The loss's derivative by each prediction, and a positive stand-in for the second."""
+
+    @abstractmethod
+    def improve_shares(self, columns: Floats, shares: Floats, is_free: Any) -> Floats:
+        """Better weights for columns of shape (candidates, terms, observations)."""
+
+    @abstractmethod
+    def coarse(self) -> Objective:
+        """A cheap likeness, for the wide search."""
+
+    def _unless_falling(self, loss: Floats, increments: Floats) -> Floats:
+        is_sound = (increments.min(axis=-1) >= -1e-12 * self.failures) & np.isfinite(loss)
+        return np.where(is_sound, loss, np.inf)
+
+
+class GroupedLikelihood(Objective):
+    """Poisson counts in intervals."""
+
+    def __init__(self, data: Observations) -> None:
+        super().__init__(data)
+        self._seen = np.flatnonzero(data.counts)
+
+    def observe(self, formula: Formula, values: Values) -> tuple[Floats, Floats]:
+        cumulative = self.data.cumulative(formula, values)
+        return _increments(cumulative), cumulative[..., -1]
+
+    def loss(self, predicted: Floats) -> Floats:
+        logs = (np.log(predicted[..., self._seen]) * self.data.counts[self._seen]).sum(axis=-1)
+        return self._unless_falling(predicted.sum(axis=-1) - logs, predicted)
+
+    def slopes(self, predicted: Floats) -> tuple[Floats, Floats]:
+        expected = np.maximum(predicted, 1e-100)
+        ratio = self.data.counts / expected
+        # Halfway between Fisher's expected curvature and the observed one: steadier than either.
+        return 1 - ratio, (1 + ratio) / (2 * expected + 1e-9 * (ratio == 0))
+
+    def improve_shares(self, columns: Floats, shares: Floats, is_free: Any) -> Floats:
+        columns = np.maximum(columns[..., self._seen], 0)
+        return _expectation_steps(columns, self.data.counts[self._seen], shares, is_free)
+
+    def coarse(self) -> Objective:
+        data = self.data.coarse()
+        return self if data is self.data else GroupedLikelihood(data)
+
+
+class ExactLikelihood(Objective):
+    """Failure times. Predictions are the intensity at each, then m at the first and at the end."""
+
+    def __init__(self, data: Observations) -> None:
+        super().__init__(data)
+        self._times, self._ties = data.times[data.counts > 0], data.counts[data.counts > 0]
+        self._anchors = np.array([0, self._times[0], 1])
+
+    def observe(self, formula: Formula, values: Values) -> tuple[Floats, Floats]:
+        ends = _above_start(formula.mean(self._anchors, values))
+        return np.concatenate([formula.slope(self._times, values), ends], axis=-1), ends[..., -1]
+
+    def loss(self, predicted: Floats) -> Floats:
+        loss = predicted[..., -1] - (np.log(predicted[..., :-2]) * self._ties).sum(axis=-1)
+        return self._unless_falling(loss, predicted)
+
+    def slopes(self, predicted: Floats) -> tuple[Floats, Floats]:
+        first, second = np.zeros_like(predicted), np.zeros_like(predicted)
+        inverse = 1 / np.maximum(predicted[..., :-2], 1e-100)
+        first[..., :-2], first[..., -1] = -self._ties * inverse, 1
+        second[..., :-2] = self._ties * inverse**2
+        return first, second
+
+    def improve_shares(self, columns: Floats, shares: Floats, is_free: Any) -> Floats:
+        return _expectation_steps(np.maximum(columns[..., :-2], 0), self._ties, shares, is_free)
+
+    def coarse(self) -> Objective:
+        # Edges between the failures, so that none sits at the very end of its interval.
+        edges = np.append((self._times[1:] + self._times[:-1]) / 2, 1)
+        counts = self._ties
+        if self._times[-1] < edges[-1] and len(edges) > 1:
+            last = min(2 * self._times[-1] - edges[-2], (self._times[-1] + 1) / 2)
+            edges, counts = np.insert(edges, -1, last), np.append(counts, 0)
+        first = self._times[0] / 2
+        return GroupedLikelihood(
+            Observations(np.append(first, edges), np.append(0, counts), True).coarse()
+        )
+
+
+def _expectation_steps(columns: Floats, counts: Floats, shares: Floats, is_free: Any) -> Floats:
+    """EM for mixture weights, where each free column adds up to all the failures."""
+    for _ in range(12):
+        ratio = counts / np.maximum(shares[:, None, :] @ columns, 1e-300)
+        claimed = (columns * ratio).sum(axis=-1) * shares / counts.sum()
+        shares = np.where(is_free, claimed, shares)
+    return shares
+
+
+class LeastSquares(Objective):
+    """Squared error in the cumulative counts, or in each interval's count."""
+
+    def __init__(self, data: Observations, per_interval: bool) -> None:
+        super().__init__(data)
+        self.per_interval = per_interval
+        self._target = data.counts if per_interval else np.cumsum(data.counts)
+        self._floor = 1e-18 * float(np.sum(self._target**2))
+
+    def observe(self, formula: Formula, values: Values) -> tuple[Floats, Floats]:
+        cumulative = self.data.cumulative(formula, values)
+        return _increments(cumulative) if self.per_interval else cumulative, cumulative[..., -1]
+
+    def _spread(self, errors: Floats) -> Floats:
+        return np.asarray((errors**2).mean(axis=-1) + self._floor)
+
+    def loss(self, predicted: Floats) -> Floats:
+        loss = len(self._target) / 2 * np.log(self._spread(predicted - self._target))
+        increments = predicted if self.per_interval else _increments(predicted)
+        return self._unless_falling(loss, increments)
+
+    def slopes(self, predicted: Floats) -> tuple[Floats, Floats]:
+        errors = predicted - self._target
+        weights = np.ones_like(errors) / self._spread(errors)[..., None]
+        return errors * weights, weights
+
+    def improve_shares(self, columns: Floats, shares: Floats, is_free: Any) -> Floats:
+        gram, pull, shares = columns @ columns.mT, columns @ self._target, shares.copy()
+        for _ in range(1 if len(is_free) == 1 else 25):
+            for term in np.flatnonzero(is_free):
+                lack = pull[:, term] - (gram[:, term] * shares).sum(axis=-1)
+                shares[:, term] = np.maximum(shares[:, term] + lack / gram[:, term, term], 0)
+        return shares
+
+    def coarse(self) -> Objective:
+        n = len(self._target)
+        if n <= 2 * _COARSE_INTERVALS:
+            return self
+        # Even steps keep each part of the history's weight in the sum.
+        rows = np.linspace(0, n - 1, _COARSE_INTERVALS + 1).astype(int)[1:]
+        counts = np.diff(np.cumsum(self.data.counts)[rows], prepend=0)
+        data = Observations(self.data.times[rows], counts, self.data.from_zero)
+        return type(self)(data, self.per_interval)
+
+
+class LeastMedianOfSquares(LeastSquares):
+    """The median squared error, which up to half of the points cannot disturb."""
+
+    is_smooth = False
+
+    def _spread(self, errors: Floats) -> Floats:
+        return np.asarray(np.median(errors**2, axis=-1) + self._floor)
+
+    def slopes(self, predicted: Floats) -> tuple[Floats, Floats]:
+        errors = predicted - self._target
+        spread = self._spread(errors)[..., None]
+        # Steps aim at the better half of the points; the true loss decides which are kept.
+        weights = 1 / (spread * (1 + (errors**2 / (2 * spread)) ** 4))
+        return errors * weights, weights
+
+
+def make_objective(history: FailureHistory, method: str, per_interval: bool) -> Objective:
+    """The objective of an estimation method on a history."""
+    is_exact = not history.is_grouped
+    if is_exact and not (per_interval and method != "mle"):
+        times, ties = np.unique(_rounded(failure_times(history) / history.end), return_counts=True)
+        counts = ties.astype(np.float64)
+        if times[-1] < 1:
+            times, counts = np.append(times, 1), np.append(counts, 0)
+    else:
+        view = interval_view(history)
+        times, counts = _rounded(view.times / view.end), view.counts.astype(np.float64)
+    data = Observations(times, counts, from_zero=is_exact)
+    if method == "mle":
+        return ExactLikelihood(data) if is_exact else GroupedLikelihood(data)
+    return (LeastSquares if method == "lse" else LeastMedianOfSquares)(data, per_interval)

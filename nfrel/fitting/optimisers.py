@@ -1,0 +1,120 @@
+"""The wide searches. Each proposes points, which the same local descent then finishes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+from scipy.optimize import dual_annealing
+
+from nfrel.arrays import Floats
+from nfrel.errors import missing_extra
+from nfrel.fitting.problem import Problem
+from nfrel.hooks import hookimpl
+from nfrel.registry import Catalogue
+
+_UNUSABLE = 1e12  # for libraries that cannot take an infinite loss
+
+
+@dataclass(frozen=True)
+class Optimiser:
+    """A global search: `search(problem, seed)` returns one or more rows of coordinates.
+
+    The problem has `loss(points)`, the limits `lower` and `upper`, and the smaller box
+    `usual_lower` to `usual_upper`. `needs` names an optional package that the search imports.
+    """
+
+    name: str
+    search: Callable[[Problem, int], Floats]
+    description: str = ""
+    needs: str | None = None
+
+    def require(self) -> None:
+        """Raise if the package that the search needs is missing."""
+        if self.needs is not None:
+            try:
+                import_module(self.needs)
+            except ImportError as error:
+                raise missing_extra(
+                    f"The optimiser {self.name!r}", self.needs, self.needs
+                ) from error
+
+
+OPTIMISERS = Catalogue("optimiser", "nfrel_optimisers", Optimiser)
+
+
+def scatter(problem: Problem, count: int, seed: int) -> Floats:
+    """Points spread evenly over the usual box, by Roberts's additive sequence."""
+    n = len(problem.lower)
+    root = 2.0
+    for _ in range(30):
+        root = (1 + root) ** (1 / (n + 1))
+    shift = np.random.default_rng(seed).random(n)
+    unit = (shift + np.outer(np.arange(count), root ** -np.arange(1.0, n + 1))) % 1
+    return np.asarray(problem.usual_lower + unit * (problem.usual_upper - problem.usual_lower))
+
+
+def _multistart(problem: Problem, seed: int) -> Floats:
+    n = len(problem.lower)
+    count, kept = {1: (32, 3), 2: (128, 8), 3: (256, 16)}.get(n, (512, 32))
+    points = scatter(problem, count, seed)
+    losses = problem.loss(points)
+    # The best points crowd into one basin, so half are the winners of small groups instead.
+    groups = np.argsort(points[:, 0]).reshape(kept // 2 or 1, -1)
+    winners = groups[np.arange(len(groups)), losses[groups].argmin(axis=1)]
+    order = dict.fromkeys([*winners, *np.argsort(losses, kind="stable")])
+    return points[list(order)[:kept]]
+
+
+def _wide_box(problem: Problem) -> tuple[Floats, Floats]:
+    return (
+        np.maximum(problem.usual_lower - 2, problem.lower),
+        np.minimum(problem.usual_upper + 2, problem.upper),
+    )
+
+
+def _annealing(problem: Problem, seed: int) -> Floats:
+    result = dual_annealing(
+        lambda point: min(problem.loss(point)[0], _UNUSABLE),
+        list(zip(*_wide_box(problem), strict=True)),
+        maxiter=200,
+        no_local_search=True,
+        rng=seed,
+    )
+    return np.asarray(result.x)
+
+
+def _evolve(module: str, algorithm: str, problem: Problem, seed: int) -> Floats:
+    from pymoo.core.problem import Problem as PymooProblem
+    from pymoo.optimize import minimize
+
+    class Adapter(PymooProblem):  # type: ignore[misc]
+        def _evaluate(self, points: Floats, out: dict[str, Any], *_: Any, **__: Any) -> None:
+            out["F"] = np.minimum(problem.loss(points), _UNUSABLE)
+
+    lower, upper = _wide_box(problem)
+    search = getattr(import_module(f"pymoo.algorithms.soo.nonconvex.{module}"), algorithm)
+    adapter = Adapter(n_var=len(lower), n_obj=1, xl=lower, xu=upper)
+    return np.asarray(minimize(adapter, search(pop_size=40), ("n_gen", 30), seed=seed).X)
+
+
+def _genetic(problem: Problem, seed: int) -> Floats:
+    return _evolve("ga", "GA", problem, seed)
+
+
+def _swarm(problem: Problem, seed: int) -> Floats:
+    return _evolve("pso", "PSO", problem, seed)
+
+
+MULTISTART = Optimiser("multistart", _multistart, "the best of many evenly spread starts")
+
+
+@hookimpl
+def nfrel_optimisers() -> list[Optimiser]:
+    return [
+        MULTISTART,
+        Optimiser("ga", _genetic, "genetic algorithm (pymoo)", needs="pymoo"),
+        Optimiser("pso", _swarm, "particle swarm (pymoo)", needs="pymoo"),
+        Optimiser("sa", _annealing, "simulated annealing (SciPy)"),
+    ]

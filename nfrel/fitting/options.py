@@ -1,0 +1,68 @@
+"""How a model is to be fitted."""
+
+import math
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from nfrel.errors import InputError, unknown_name
+from nfrel.fitting.optimisers import MULTISTART, Optimiser
+from nfrel.fitting.parameters import Range
+
+METHODS = ("mle", "lse", "lms")
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    """The user's choices, as a model's `fit` receives them.
+
+    Attributes:
+        method: "mle" (maximum likelihood), "lse" (least squares) or "lms" (least median).
+        per_interval: Whether squared errors are taken per interval, not on cumulative counts.
+        ranges: Bounds by parameter name; a fixed parameter has a range of no width.
+        seed: For everything random.
+    """
+
+    method: str = "mle"
+    per_interval: bool = False
+    optimiser: Optimiser = MULTISTART
+    ranges: Mapping[str, Range] = field(default_factory=dict)
+    seed: int = 0
+    _results: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise unknown_name("method", self.method, METHODS)
+        if not hasattr(self.seed, "__index__") or self.seed < 0:
+            raise InputError(f"The seed must be a whole number of 0 or more, not {self.seed!r}.")
+
+    def once(self, key: Hashable, compute: Callable[[], Result]) -> Result:
+        """Share work between the models of one comparison, such as a part of many hybrids."""
+        if key not in self._results:
+            self._results[key] = compute()
+        result: Result = self._results[key]
+        return result
+
+
+def to_ranges(
+    fixed: Mapping[str, float] | None,
+    bounds: Mapping[str, tuple[float | None, float | None]] | None,
+) -> dict[str, Range]:
+    """Fixed values and bounds as one table of ranges; None leaves a side open."""
+    fixed, bounds, ranges = fixed or {}, bounds or {}, {}
+    if both := fixed.keys() & bounds.keys():
+        raise InputError(f"The parameter {min(both)} is both fixed and bounded; choose one.")
+    for name, wanted in {**{name: (v, v) for name, v in fixed.items()}, **bounds}.items():
+        try:
+            low, high = wanted
+            low = -math.inf if low is None else float(low)
+            high = math.inf if high is None else float(high)
+        except (TypeError, ValueError):
+            low = high = math.nan
+        if not low <= high or (name in fixed and not math.isfinite(high - low)):
+            given = fixed.get(name, wanted)
+            form = "a finite number" if name in fixed else "a pair (low, high)"
+            raise InputError(f"The parameter {name} needs {form}, not {given!r}.")
+        ranges[name] = (low, high)
+    return ranges

@@ -1,0 +1,139 @@
+"""Prediction intervals that allow for bursts, a drifting rate and estimated parameters.
+
+The coming count is negative binomial around a mean that is itself log-normal around the forecast.
+Bursts set the negative binomial's variance. Drift and parameter uncertainty set the log-normal's.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import betainc, ndtri
+
+from nfrel.arrays import Floats
+from nfrel.data.history import FailureHistory
+
+_BLOCKS = 25
+# Candidates for the variance that the log rate gains over the length of a history, from none to
+# speak of up to a rate that changes sevenfold. Beforehand, each is taken to be as likely.
+_DRIFTS = np.geomspace(0.01, 4, 16)
+_NODES = ndtri((np.arange(200) + 0.5) / 200)
+# Beyond this the delta method says only "unknown": a factor of about 25 either way at 90%.
+_LARGEST_VARIANCE = 4.0
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Failures in the coming `horizon`: the count `expected`, and an interval at `level`.
+
+    `until` is the date on which the horizon ends, if the history has dates.
+    """
+
+    expected: float
+    lower: float
+    upper: float
+    level: float
+    horizon: float
+    until: pd.Timestamp | None = None
+
+    def __str__(self) -> str:
+        return (
+            f"{self.expected:,.1f} failures "
+            f"({100 * self.level:.4g}% interval {self.lower:,.0f} to {self.upper:,.0f})"
+        )
+
+
+def dispersion(counts: Floats, expected: Floats) -> float:
+    """Variance over mean of counts around `expected`, at least 1.
+
+    Only neighbours are compared, each pair as a split of its own total, so that a slow change in
+    the rate does not pass for bursts.
+    """
+    pair = counts[1:] + counts[:-1]
+    share = (expected[1:] + 0.05) / (expected[1:] + expected[:-1] + 0.1)
+    is_telling = pair >= 2
+    squares = (counts[1:] - pair * share) ** 2 / np.maximum(pair * share * (1 - share), 0.25)
+    return max(1.0, float((squares[is_telling].sum() + 1) / (is_telling.sum() + 1)))
+
+
+@dataclass(frozen=True)
+class Irregularity:
+    """How a history strays from a fitted curve.
+
+    Attributes:
+        dispersion: Variance over mean of the counts; 1 for a Poisson process.
+        drift: The variance that the log rate gains over the length of the history.
+        offset: The mean square of the log rate's present distance from the curve.
+    """
+
+    dispersion: float = 1.0
+    drift: float = 0.0
+    offset: float = 0.0
+
+    @classmethod
+    def of(cls, history: FailureHistory | None, mean: Callable[[Floats], Floats]) -> Irregularity:
+        """Follow ln(observed/expected) with a Kalman filter for each candidate drift."""
+        if history is None:
+            return cls()
+        blocks = history.grouped(_BLOCKS)
+        counts = blocks.counts.astype(np.float64)
+        expected = np.maximum(np.diff(mean(blocks.times), prepend=0), 0)
+        bursts = dispersion(counts, np.diff(blocks.times, prepend=0) * counts.sum() / blocks.end)
+        bursts = min(bursts, dispersion(counts, expected))
+        level, variance, evidence = np.zeros((3, len(_DRIFTS)))
+        variance += 1 / history.n_failures
+        lengths = np.diff(blocks.times, prepend=0) / blocks.end
+        for seen, due, length in zip(counts, expected, lengths, strict=True):
+            variance = variance + _DRIFTS * length
+            due_now = due * np.exp(level)
+            # The symmetric form of (seen − due)/due, which stays finite when either is 0.
+            size = (seen + due_now) / 2 + 1e-3
+            surprise = (seen - due_now) / size
+            spread = variance + bursts / size
+            evidence -= (surprise**2 / spread + np.log(spread * size)) / 2
+            level = level + variance / spread * surprise
+            variance = variance * (1 - variance / spread)
+        weights = np.exp(evidence - evidence.max())
+        weights /= weights.sum()
+        return cls(bursts, float(weights @ _DRIFTS), float(weights @ (level**2 + variance)))
+
+    def drift_variance(self, reach: float) -> float:
+        """The variance of the mean log rate over a horizon, given as a share of the history."""
+        return self.offset + self.drift * reach / 3
+
+
+def _log_spread(log_variance: float) -> float:
+    is_known = log_variance < _LARGEST_VARIANCE  # false for NaN too
+    return math.sqrt(log_variance if is_known else _LARGEST_VARIANCE)
+
+
+def mean_interval(expected: float, log_variance: float, level: float) -> tuple[float, float]:
+    """An interval for the true expected count."""
+    factor = math.exp(ndtri((1 + level) / 2) * _log_spread(log_variance))
+    return expected / factor, expected * factor
+
+
+def count_interval(
+    expected: float, log_variance: float, bursts: float, level: float
+) -> tuple[float, float]:
+    """An interval for the count itself, in whole numbers that enclose `expected`."""
+    if expected == 0 or not expected < 1e12:
+        return mean_interval(expected, log_variance, level)
+    means = expected * np.exp(_log_spread(log_variance) * _NODES)
+    bursts = max(bursts, 1 + 1e-4)
+    sizes = np.maximum(means / (bursts - 1), 1e-300)
+
+    def quantile(chance: float) -> int:
+        low, high = -1, math.ceil(2 * means[-1] + 100 * bursts)
+        while high - low > 1:
+            middle = (low + high) // 2
+            is_enough = betainc(sizes, middle + 1, 1 / bursts).mean() >= chance
+            low, high = (low, middle) if is_enough else (middle, high)
+        return high
+
+    lower, upper = quantile((1 - level) / 2), quantile((1 + level) / 2)
+    return float(min(lower, math.floor(expected))), float(max(upper, math.ceil(expected)))

@@ -1,0 +1,216 @@
+"""NHPP models: one mean value function, or a sum of several."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+
+from nfrel.data.history import FailureHistory
+from nfrel.errors import FitError, InputError
+from nfrel.fitting.formula import Formula
+from nfrel.fitting.objectives import Objective, make_objective
+from nfrel.fitting.options import FitOptions
+from nfrel.fitting.parameters import Parameter
+from nfrel.fitting.search import Optimum, find_optimum
+from nfrel.fitting.space import Space
+from nfrel.models.model import Model
+from nfrel.models.nhpp_fit import NHPPFit, qualified
+
+
+class NHPPModel(Model):
+    """A growth model given by its mean value function. `a + b` superposes two of them.
+
+    Args:
+        formula: `formula(t, **parameters)`, the expected failures by time t. It must accept
+            NumPy arrays for every argument. Its name and docstring become the model's.
+        parameters: A `Parameter` for each of the formula's arguments after t.
+        intensity: The formula's derivative, with the same arguments; derived if left out.
+        settings: Further arguments of the formula that are chosen, not fitted.
+
+    Attributes:
+        formulas: The one formula under the label "", or each part's under its label.
+        parts: The models that a sum adds up, by label.
+    """
+
+    fit_type = NHPPFit
+
+    def __init__(
+        self,
+        formula: Callable[..., Any],
+        parameters: Mapping[str, Parameter],
+        *,
+        name: str | None = None,
+        aliases: tuple[str, ...] = (),
+        intensity: Callable[..., Any] | None = None,
+        settings: Mapping[str, Any] | None = None,
+        in_ensemble: bool = False,
+    ) -> None:
+        self.name = name or formula.__name__.replace("_", "-")
+        self.family, self.aliases, self.in_ensemble = "nhpp", tuple(aliases), in_ensemble
+        self.settings = dict(settings or {})
+        self.parts: dict[str, NHPPModel] = {}
+        self._define({"": Formula(formula, dict(parameters), intensity, self.settings)})
+        self._document(inspect.getdoc(formula) or "")
+
+    @classmethod
+    def sum(
+        cls,
+        parts: Mapping[str, NHPPModel],
+        *,
+        name: str,
+        family: str = "nhpp",
+        doc: str | None = None,
+    ) -> NHPPModel:
+        """Superposed processes, by label. A part's parameter `a` becomes `label.a`."""
+        model = object.__new__(NHPPModel)
+        model.name, model.family, model.parts = name, family, {}
+        for label, part in parts.items():
+            model.parts |= {f"{label}.{k}": p for k, p in part.parts.items()} or {label: part}
+        model._define({label: part.formulas[""] for label, part in model.parts.items()})
+        model._document(doc or " + ".join(part.name for part in parts.values()))
+        return model
+
+    def __add__(self, other: NHPPModel) -> NHPPModel:
+        if not isinstance(other, NHPPModel):
+            return NotImplemented
+        parts: dict[str, NHPPModel] = {}
+        for model in (self, other):
+            for label, part in (model.parts or {model.name: model}).items():
+                parts[label if label not in parts else f"{label}-{len(parts) + 1}"] = part
+        return self.sum(parts, name=f"{self.name}+{other.name}")
+
+    def _define(self, formulas: dict[str, Formula]) -> None:
+        self.formulas = formulas
+        self.parameter_names = tuple(
+            qualified(label, name)
+            for label, formula in formulas.items()
+            for name in formula.printed_names
+        )
+
+    def _document(self, doc: str) -> None:
+        self.__doc__, self.description = doc, " ".join(doc.split("\n\n")[0].split())
+
+    def configured(self, name: str | None = None, **settings: Any) -> Self:
+        model = super().configured(name, **settings)
+        if settings:
+            formula = replace(self.formulas[""], settings=model.settings)
+            formula.has_sound_units  # noqa: B018  (runs the formula, which may refuse a setting)
+            model._define({"": formula})
+        return model
+
+    def fit(self, history: FailureHistory, options: FitOptions) -> NHPPFit:
+        for formula in self.formulas.values():
+            if not formula.has_sound_units:
+                raise FitError(
+                    "its curve changes with the unit of time. Declare each parameter that has a "
+                    "unit with Parameter.rate(), Parameter.duration() or time_power="
+                )
+        fixed = tuple(name for name, (low, high) in options.ranges.items() if low == high)
+        n_params, n_points = len(self.parameter_names) - len(fixed), len(history.times)
+        if n_points < n_params:
+            points = "intervals" if history.is_grouped else "failures"
+            raise FitError(f"too few points: {n_points} {points} for {n_params} parameters")
+
+        spaces = self.spaces(history, options)
+        objective = options.once(
+            ("objective", history),
+            lambda: make_objective(history, options.method, options.per_interval),
+        )
+        if len(spaces) == 1:
+            optimum = _alone(spaces[0], objective, options)
+        else:
+            alone = [_alone_if_possible(space, objective, options) for space in spaces]
+            optimum = find_optimum(spaces, objective, options.optimiser, options.seed, alone)
+
+        at_limit = tuple(
+            qualified(label, name)
+            for label, names in zip(self.formulas, optimum.at_limit, strict=True)
+            for name in names
+        )
+        reason = f"the best fit has {', '.join(at_limit)} at a limit" if at_limit else ""
+        if not (reason or optimum.settled):
+            reason = "the search was still creeping along a ridge of nearly equal fits"
+        notes = []
+        if not history.is_grouped and history.times[0] == 0:
+            notes.append("A failure at time 0 is taken to have come halfway to the next one.")
+        return NHPPFit(
+            model=self,
+            history=history,
+            params=self.printed(optimum.values, history.end),
+            status="boundary" if reason else "converged",
+            reason=reason,
+            notes=tuple(notes),
+            values=optimum.values,
+            time_scale=history.end,
+            fixed=fixed,
+            at_limit=at_limit,
+        )
+
+    def spaces(self, history: FailureHistory, options: FitOptions) -> list[Space]:
+        """Each formula's search space, within the user's ranges."""
+        spaces = []
+        for label, formula in self.formulas.items():
+            names = {qualified(label, name): name for name in formula.printed_names}
+            ranges = {names[key]: value for key, value in options.ranges.items() if key in names}
+            spaces.append(Space(formula, history, ranges))
+        return spaces
+
+    def printed(self, values: Any, time_scale: float) -> dict[str, float]:
+        """The parameters as users know them, from each formula's own values."""
+        with np.errstate(all="ignore"):
+            return {
+                qualified(label, name): float(value)
+                for (label, formula), own in zip(self.formulas.items(), values, strict=True)
+                for name, value in formula.printed(own, time_scale).items()
+            }
+
+    def from_params(
+        self, params: Mapping[str, float], history: FailureHistory | None = None
+    ) -> NHPPFit:
+        """A fit with known parameters. With a history it can be scored and forecasts from its end."""
+        if set(params) != set(self.parameter_names):
+            raise InputError(
+                f"The model {self.name} takes the parameters {', '.join(self.parameter_names)}, "
+                f"not {', '.join(params) or 'none'}."
+            )
+        period = 1.0 if history is None else history.end / len(history.times)
+        values = []
+        for label, formula in self.formulas.items():
+            own = dict.fromkeys(formula.parameters, period)
+            for printed, name in formula.printed_names.items():
+                given, parameter = params[qualified(label, printed)], formula.parameters[name]
+                try:
+                    own[name] = formula.from_printed(printed, given)
+                except (TypeError, ValueError):
+                    own[name] = math.nan
+                is_within = parameter.fit_only or parameter.low <= own[name] <= parameter.high
+                if not (math.isfinite(own[name]) and is_within):
+                    raise InputError(f"{printed} = {given!r} is out of range for {self.name}.")
+            values.append(own)
+        return NHPPFit(
+            model=self,
+            history=history,
+            params={name: params[name] for name in self.parameter_names},
+            method="given",
+            values=tuple(values),
+            time_scale=1.0,
+        )
+
+
+def _alone(space: Space, objective: Objective, options: FitOptions) -> Optimum:
+    key = space if options.ranges else space.formula
+    return options.once(
+        (key, objective), lambda: find_optimum([space], objective, options.optimiser, options.seed)
+    )
+
+
+def _alone_if_possible(space: Space, objective: Objective, options: FitOptions) -> Optimum | None:
+    try:
+        return _alone(space, objective, options)
+    except FitError:
+        return None
