@@ -1,0 +1,54 @@
+"""Rows of training data, taken a batch at a time so that memory does not grow with their number."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from nfrel.arrays import Floats
+from nfrel.neurofuzzy.network import Network
+
+_CELLS_IN_A_BATCH = 2**19
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Inputs, a target, and weights that sum to 1 over all the batches."""
+
+    inputs: Tensor
+    target: Tensor
+    weights: Tensor
+
+    @classmethod
+    def on(cls, network: Network, inputs: Floats, target: Floats, weights: Floats) -> Self:
+        """The arrays as tensors on the network's device."""
+        relative = weights / weights.max()
+        return cls(*map(network.tensor, (inputs, target, relative / relative.sum())))
+
+    def __len__(self) -> int:
+        return len(self.target)
+
+    def batches(self, network: Network) -> Iterator["Rows"]:
+        for part in _slices(len(self), network):
+            yield Rows(self.inputs[part], self.target[part], self.weights[part])
+
+    def squared_error(self, network: Network) -> Tensor:
+        """These rows' share of the weighted mean squared error."""
+        return self.weights @ (network(self.inputs)[:, 0] - self.target).square()
+
+
+@torch.no_grad()
+def estimates(network: Network, inputs: Floats) -> Floats:
+    """The network's first output for each row."""
+    result = np.empty(len(inputs))
+    for part in _slices(len(inputs), network):
+        result[part] = network(network.tensor(inputs[part]))[:, 0].cpu().numpy()
+    return result
+
+
+def _slices(n_rows: int, network: Network) -> Iterator[slice]:
+    size = max(_CELLS_IN_A_BATCH // network.consequents.numel(), 256)
+    return (slice(start, start + size) for start in range(0, n_rows, size))
