@@ -1,0 +1,32 @@
+"""Times and chances in words."""
+
+import numpy as np
+
+from nfrel.data import clock
+from nfrel.models.fit import Fit
+
+
+def span_words(fit: Fit, span: float) -> str:
+    """A length of time in words, with the unit if the fit has a history."""
+    return f"{span:.4g} time units" if fit.history is None else fit.history.format_span(span)
+
+
+def moment_words(fit: Fit, t: float) -> str:
+    """A point in time as it follows a verb: "on 2026-03-31", "at day 140" or "at time 18.3"."""
+    history = fit.history
+    date = None if history is None else history.date_of(t)
+    if history is None or date is None:
+        unit = "time" if history is None else history.unit or "time"
+        return f"at {unit} {t:,.0f}" if 1000 <= t < 1e15 else f"at {unit} {t:.4g}"
+    is_brief = history.end * clock.seconds_in(history.unit) < 14 * clock.SECONDS["day"]
+    return f"on {date.date()} at {date:%H:%M} UTC" if is_brief else f"on {date.date()}"
+
+
+def percent(chance: float) -> str:
+    """A probability with enough digits to tell it from 0 and from 1."""
+    if chance < 0.001:
+        return "under 0.1%"
+    if chance > 0.999999:
+        return "over 99.9999%"
+    decimals = max(int(-np.log10(1 - chance) - 1e-9), int(chance < 0.1))
+    return f"{100 * chance:.{decimals}f}".removesuffix("." + "0" * decimals) + "%"

@@ -1,0 +1,57 @@
+"""What a decision is asked about, a fit or a history, and what is read from it."""
+
+import numpy as np
+
+from nfrel.arrays import Floats, number
+from nfrel.data import clock
+from nfrel.data.history import TIME_TOLERANCE, FailureHistory
+from nfrel.errors import InputError
+from nfrel.models.fit import Fit
+
+
+def fit_of(subject: object) -> Fit:
+    """The fit itself, or the one that a comparison recommends."""
+    fit = getattr(subject, "recommended", subject)
+    if not isinstance(fit, Fit):
+        raise InputError(
+            f"Expected a fit or a comparison, not {type(subject).__name__}. "
+            "Make one with nfrel.fit or nfrel.compare."
+        )
+    fit.mean(0)  # a failed fit raises here, with its reason
+    return fit
+
+
+def history_of(subject: object) -> FailureHistory:
+    """The history itself, or the one behind a fit or a comparison."""
+    history = getattr(subject, "history", subject)
+    if isinstance(history, FailureHistory):
+        return history
+    if isinstance(subject, Fit):
+        raise InputError(
+            f"This needs data, and the fit of {subject.name} has none. "
+            "Give nfrel.from_params a history."
+        )
+    raise InputError(
+        f"Expected a FailureHistory, not {type(subject).__name__}. Make one with nfrel.read."
+    )
+
+
+def free_rows(history: FailureHistory) -> slice:
+    """The failures whose times chance chose.
+
+    Where observation starts or stops at a failure, that failure's place says nothing of the rate.
+    """
+    last = history.times[-1] if history.repairs is None else history.repairs.max()
+    stops_at_failure = last >= history.end * (1 - TIME_TOLERANCE)
+    return slice(int(history.times[0] == 0), len(history.times) - int(stops_at_failure))
+
+
+def expected_counts(fit: Fit, ends: Floats) -> Floats:
+    """The failures that a fit expects in the intervals with these ends."""
+    return np.asarray(np.maximum(np.diff(fit.mean(ends), prepend=0), 0))
+
+
+def span_of(fit: Fit, span: object, what: str) -> float:
+    """A length of time above 0, in the fit's unit."""
+    length = clock.to_span(span, None if fit.history is None else fit.history.unit, what)
+    return number(length, what, positive=True)

@@ -1,0 +1,75 @@
+"""Plain sentences for data on which a forecast deserves less trust."""
+
+import math
+
+import numpy as np
+
+from nfrel.data.history import FailureHistory
+from nfrel.decisions.goodness import chi_square
+from nfrel.decisions.trend import TrendOutcome, laplace
+from nfrel.models.fit import Fit
+
+# Stricter than the usual 5%, since these are second looks at the same data.
+_ALPHA = 0.01
+# A long history rejects every model; a misfit matters from this many times chance's variance.
+_TELLING_VARIANCE = 1.5
+
+
+def warnings_for(history: FailureHistory, best_fit: Fit | None) -> list[str]:
+    """What to tell a user if the data show no growth, or if even the best model fits badly."""
+    found = [_about_trend(history)]
+    if best_fit is not None and best_fit.status != "failed" and best_fit.history is not None:
+        found.append(_about_fit(best_fit))
+    return [sentence for sentence in found if sentence]
+
+
+def recent_trend(history: FailureHistory) -> TrendOutcome | None:
+    """The trend over the later half of a history, or None if that has no failures."""
+    half = history.end / 2 * (1 + 1e-9)
+    first = int(np.searchsorted(history.times, half, side="right"))
+    if not history.counts[first:].any():
+        return None
+    if history.is_grouped:
+        start = history.times[first - 1] if first else 0.0
+        later = FailureHistory.from_counts(history.counts[first:], history.times[first:] - start)
+    else:
+        later = FailureHistory.from_times(history.times[first:] - half, history.end - half)
+    return laplace(later, alpha=_ALPHA, bursts=True)
+
+
+def _about_trend(history: FailureHistory) -> str:
+    whole, recent = laplace(history, bursts=True), recent_trend(history)
+    if whole.trend == "unknown":
+        return "There are too few failures or intervals to tell whether reliability is growing."
+    if recent is not None and recent.trend == "growth":
+        return ""  # whatever came first, as in a test that was slow to start
+    if whole.trend == "decay":
+        return (
+            "The data show no reliability growth: failures are coming more often, not less "
+            f"(Laplace test, {whole.evidence}). Do not rely on faults remaining or a release date."
+        )
+    if recent is not None and recent.trend == "decay":
+        return (
+            "The data show no reliability growth of late: over the later half of the history, "
+            f"failures came more and more often (Laplace test, {recent.evidence})."
+        )
+    if whole.trend == "none":
+        return (
+            "The data show no clear reliability growth: a steady failure rate could have given "
+            f"them (Laplace test, {whole.evidence}). Faults remaining and release dates assume "
+            "growth, so treat them with care."
+        )
+    return ""
+
+
+def _about_fit(fit: Fit) -> str:
+    outcome = chi_square(fit, alpha=_ALPHA)
+    variance = outcome.statistic / outcome.freedom
+    if not outcome.rejects or variance < _TELLING_VARIANCE:
+        return ""
+    return (
+        f"Even the best model, {fit.name}, fits badly: the counts stray "
+        f"{math.sqrt(variance):,.1f} times as far from its curve as chance would take them "
+        f"(chi-square test, {outcome.evidence}). Failures come in bursts or phases that it does "
+        "not follow, so go by the intervals and not by single figures."
+    )
