@@ -147,6 +147,18 @@ class Fit:
         until = None if self.history is None else self.history.date_of(self.now + span)
         return Forecast(expected, lower, upper, level, span, until)
 
+    def availability(self, horizon: Any) -> float | None:
+        """The expected share of uptime in the next `horizon`; None without recorded downtime.
+
+        Repairs are taken to last as long as before. Outages that arrive at a rate λ and may
+        overlap leave the system up with chance exp(−λ·duration), hence the power.
+        """
+        span = self._span(horizon, "horizon")
+        if self.history is None or (so_far := self.history.availability) is None:
+            return None
+        rate = self.expected(span) / span if span else self.intensity()
+        return float(max(so_far, 0) ** (rate * self.now / self.history.n_failures))
+
     def reliability_interval(self, mission: Any, level: float = 0.9) -> tuple[float, float]:
         """An interval for `reliability(mission)`."""
         span = self._span(mission, "mission")

@@ -1,0 +1,158 @@
+"""The main job: rank models on one history."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from nfrel.api.fit import ready_optimiser, require_history
+from nfrel.data.history import FailureHistory
+from nfrel.decisions.warnings import warnings_for
+from nfrel.errors import InputError
+from nfrel.evaluation.contest import run_contest
+from nfrel.evaluation.criterion import Criterion
+from nfrel.evaluation.ranking import CRITERIA, RANKINGS, Ranking, get_ranking
+from nfrel.evaluation.standings import Standings
+from nfrel.files import write_atomically
+from nfrel.fitting.optimisers import Optimiser
+from nfrel.fitting.options import FitOptions
+from nfrel.models.baselines import BASELINES
+from nfrel.models.model import MODELS, Model, get_model
+from nfrel.report.comparison_text import comparison_html, comparison_text
+from nfrel.report.progress import tracked
+
+ModelChoice: TypeAlias = str | Model | Iterable[str | Model] | None
+
+MOST_POINTS = 10_000
+BINNED_INTERVALS = 1_000
+_OWN_COLUMNS = ("rank", "model", "family", "status", "tied", "score", "reason")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Comparison(Standings):
+    """What `compare` returns: the `Standings`, which can be printed and made into a report."""
+
+    def summary(self, horizon: Any = None, level: float = 0.9, top: int = 5) -> str:
+        """The result on one screen, with a forecast for `horizon` and the `top` models."""
+        return comparison_text(self, horizon, level, top)
+
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        horizon: Any = None,
+        mission: Any = None,
+        level: float = 0.9,
+    ) -> Path:
+        """Write one self-contained HTML page, and return its path."""
+        from nfrel.report.html import comparison_page  # loads matplotlib
+
+        page = comparison_page(self, horizon=horizon, mission=mission, level=level)
+        return write_atomically(path, page)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return comparison_html(self)
+
+
+def compare(
+    history: FailureHistory,
+    models: ModelChoice = None,
+    method: str = "mle",
+    rank_by: str | Ranking | Criterion = "backtest",
+    *,
+    criteria: Iterable[str | Criterion] | None = None,
+    per_interval: bool = False,
+    optimiser: str | Optimiser = "multistart",
+    seed: int = 0,
+    progress: bool | None = None,
+) -> Comparison:
+    """Fit models to a history, score them all by the same criteria, and rank them.
+
+    Args:
+        models: Names, families such as "skk", or models; by default, all that are installed.
+            The two baselines always take part.
+        method, per_interval, optimiser: As for `fit`.
+        rank_by: "backtest", "weighted", "distance", any criterion, or a plugin's ranking.
+        criteria: The table's scores, which "weighted" and "distance" then rank on; by default,
+            all that are installed.
+        progress: Whether to show a progress bar; by default, only on a terminal.
+    """
+    require_history(history)
+    entrants, ranking = chosen_models(models), get_ranking(rank_by)
+    ranked_on, scored = chosen_criteria(ranking, criteria)
+    options = FitOptions(method, per_interval, ready_optimiser(optimiser), seed=seed)
+    history, binned = _of_workable_size(history)
+    standings = run_contest(
+        history,
+        entrants,
+        options,
+        ranking,
+        ranked_on,
+        scored,
+        lambda queue: tracked(queue, len(queue), "Fitting models", progress),
+    )
+    problems = [text for catalogue in (MODELS, CRITERIA, RANKINGS) for text in catalogue.problems()]
+    warnings = [*warnings_for(history, _closest_fit(standings)), *binned, *problems]
+    contents = {field.name: getattr(standings, field.name) for field in fields(standings)}
+    return Comparison(**contents | {"warnings": tuple(dict.fromkeys(warnings))})
+
+
+def chosen_models(models: ModelChoice) -> list[Model]:
+    """The models that a choice of names, families and models stands for, and the baselines."""
+    if models is None:
+        models = MODELS.all()
+    found: list[Model] = []
+    for wanted in [models] if isinstance(models, str | Model) else models:
+        family = [model for model in MODELS.all() if model.family == wanted]
+        is_family = family and isinstance(wanted, str) and wanted not in MODELS
+        found += family if is_family else [get_model(wanted)]
+    names = {model.name for model in found}
+    found = list(dict.fromkeys(found + [model for model in BASELINES if model.name not in names]))
+    name, count = Counter(model.name for model in found).most_common(1)[0]
+    if count > 1:
+        raise InputError(
+            f"Two different models are named {name!r}. Rename one with "
+            "nfrel.get_model(model, name=...)."
+        )
+    return found
+
+
+def chosen_criteria(
+    ranking: Ranking, criteria: Iterable[str | Criterion] | None
+) -> tuple[list[Criterion], list[Criterion]]:
+    """The criteria that the ranking uses, and all that the table shows."""
+    if isinstance(criteria, str | Criterion):
+        criteria = [criteria]
+    chosen = None if criteria is None else [CRITERIA.get(wanted) for wanted in criteria]
+    if chosen and ranking.takes_any_criteria:
+        ranked_on = chosen
+    else:
+        ranked_on = [CRITERIA.get(wanted) for wanted in ranking.criteria]
+    shown = {c.name: c for c in [*(CRITERIA.all() if chosen is None else chosen), *ranked_on]}
+    if taken := [name for name in shown if name in _OWN_COLUMNS]:
+        raise InputError(f"A criterion cannot be named {taken[0]!r}; the table has that column.")
+    return ranked_on, list(shown.values())
+
+
+def _of_workable_size(history: FailureHistory) -> tuple[FailureHistory, list[str]]:
+    if len(history.times) <= MOST_POINTS:
+        return history, []
+    points = "intervals" if history.is_grouped else "events"
+    note = (
+        f"For speed, the {len(history.times):,} {points} were binned into "
+        f"{BINNED_INTERVALS:,} intervals."
+    )
+    return history.grouped(BINNED_INTERVALS).with_notes(note), [note]
+
+
+def _closest_fit(standings: Standings) -> Any:
+    """The fit of greatest likelihood: if even that fits badly, they all do."""
+    fits = [fit for fit in standings.fits.values() if fit.log_likelihood > float("-inf")]
+    return max(fits, key=lambda fit: fit.log_likelihood - fit.n_params, default=standings.best)

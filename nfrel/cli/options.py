@@ -1,0 +1,36 @@
+"""Arguments and flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Source = Annotated[
+    str, typer.Argument(help="A file, - for standard input, or a bundled data set's name.")
+]
+Models = Annotated[
+    list[str] | None,
+    typer.Option("--models", help="Names or families, separated by commas. Default: all."),
+]
+Method = Annotated[str, typer.Option("--method", help="mle, lse or lms.")]
+PerInterval = Annotated[
+    bool, typer.Option("--per-interval", help="Take squared errors on each interval's count.")
+]
+OptimiserName = Annotated[str, typer.Option("--optimiser", help="multistart, ga, pso or sa.")]
+RankBy = Annotated[
+    str, typer.Option("--rank-by", help="backtest, weighted, distance, or a criterion such as aic.")
+]
+Horizon = Annotated[
+    str | None,
+    typer.Option("--horizon", help="How far to forecast: a number, or such as 30d."),
+]
+Level = Annotated[float, typer.Option("--level", help="The intervals' level.")]
+Seed = Annotated[int, typer.Option("--seed", help="For everything random.")]
+Save = Annotated[Path | None, typer.Option("--save", help="Also save the result, as JSON.")]
+
+
+def listed(values: list[str] | None) -> list[str] | None:
+    """The items of a flag that may be repeated or hold several, separated by commas."""
+    if not values:
+        return None
+    return [item.strip() for value in values for item in value.split(",") if item.strip()]

@@ -1,0 +1,58 @@
+"""The built-in rankings: the backtest, Sharma's (2023) weighted ranks, and distance."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from nfrel.arrays import Floats
+from nfrel.evaluation.criteria import CRITERIA
+from nfrel.evaluation.ranking import Ranking, by_criterion
+from nfrel.hooks import hookimpl
+
+_FIRST_WEIGHTS = (0.0001, 0.0005, 0.001, 0.005)
+TEN_POINTS = (20, 18, 16, 14, 12, 10, 8, 6, 4, 2, 1)
+FIVE_POINTS = (10, 8, 6, 4, 2, 1)
+
+_SHARMA = tuple(name for name in CRITERIA if name.startswith("interval_"))
+_KIM = ("mse", "mae", "adj_r2", "prr", "pp", "aic", "prv", "rmspe", "meop", "ts", "pc")
+
+
+def weighted_sums(ranks: pd.DataFrame) -> pd.Series:
+    """For each row, Σ rank × the weight of that rank."""
+    weights = ranks.map(lambda rank: _FIRST_WEIGHTS[int(rank) - 1] if rank < 5 else rank - 4)
+    return (ranks * weights).sum(axis=1)
+
+
+def estimation_score(errors: Floats, points: tuple[int, ...] = TEN_POINTS) -> int:
+    """Points for each interval, by its rounded absolute error; none beyond the list."""
+    misses = np.floor(np.abs(errors) + 0.5)
+    return int(np.array(points)[misses[misses < len(points)].astype(int)].sum())
+
+
+def _weighted(name: str, points: tuple[int, ...]) -> Ranking:
+    def score(badness: pd.DataFrame, errors: Mapping[str, Floats]) -> pd.Series:
+        # A model for which a criterion is undefined takes the last place on it.
+        ranks = badness.dropna(axis=1, how="all").rank(method="min").fillna(len(badness))
+        earned = [estimation_score(errors[model], points) for model in badness.index]
+        return (weighted_sums(ranks) / earned).fillna(np.inf)
+
+    description = f"weighted ranks over the {len(points) - 1}-point estimation score"
+    return Ranking(name, score, _SHARMA, description)
+
+
+def _distance(badness: pd.DataFrame, _: Mapping[str, Floats]) -> pd.Series:
+    # A model for which a criterion is undefined takes the worst value that any has.
+    behind = badness.dropna(axis=1, how="all").fillna(badness.max()) - badness.min()
+    behind = behind / behind.max()  # so that no square overflows
+    return ((behind / behind.std(ddof=0)) ** 2).sum(axis=1) ** 0.5
+
+
+@hookimpl
+def nfrel_rankings() -> list[Ranking]:
+    return [
+        by_criterion("backtest_mae", "backtest", "mean absolute error on held-out stretches"),
+        _weighted("weighted", TEN_POINTS),
+        _weighted("weighted-5", FIVE_POINTS),
+        Ranking("distance", _distance, _KIM, "distance from the best value of each criterion"),
+    ]

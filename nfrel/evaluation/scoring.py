@@ -1,0 +1,30 @@
+"""The points on which one model is scored, for each basis of criteria."""
+
+import numpy as np
+import pandas as pd
+
+from nfrel.data.history import FailureHistory
+from nfrel.data.views import cumulative_view, interval_view
+from nfrel.evaluation.criterion import Basis, Sample
+from nfrel.models.fit import Fit
+
+
+def in_sample(fit: Fit, history: FailureHistory) -> dict[Basis, Sample]:
+    """The fit against the cumulative counts, and against each interval's count."""
+    about = (fit.n_params, fit.log_likelihood, len(history.times))
+    times, totals = cumulative_view(history)
+    intervals = interval_view(history)
+    expected = np.maximum(np.diff(fit.mean(intervals.times), prepend=0), 0)
+    return {
+        "cumulative": Sample(totals, fit.mean(times), *about),
+        "interval": Sample(intervals.counts.astype(np.float64), expected, *about),
+    }
+
+
+def held_out(forecasts: pd.DataFrame, history: FailureHistory) -> dict[Basis, Sample]:
+    """A model's backtest against each stretch, and against the final count."""
+    final = np.full(len(forecasts), float(history.n_failures))
+    return {
+        "backtest": Sample(forecasts["observed"].to_numpy(), forecasts["forecast"].to_numpy()),
+        "shares": Sample(final, forecasts["final_forecast"].to_numpy()),
+    }

@@ -1,0 +1,141 @@
+"""The model `ensemble`: several models' forecasts combined into one."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from nfrel.arrays import Floats
+from nfrel.data.history import FailureHistory
+from nfrel.data.stretches import backtest_stretches
+from nfrel.errors import FitError, InputError, unknown_name
+from nfrel.fitting.options import FitOptions
+from nfrel.hooks import hookimpl
+from nfrel.models.fit import Fit
+from nfrel.models.model import MODELS, Model, attempt, get_model
+
+COMBINATIONS = ("mean", "median", "backtest")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class EnsembleFit(Fit):
+    """The fit of an `Ensemble`. Its `params` are the members' weights; a median has none."""
+
+    members: Sequence[Fit]
+
+    def curve(self, t: Floats) -> Floats:
+        past, future = self._curves(t)
+        return np.asarray(self._combine(past, past) + self._combine(future, future))
+
+    def slope(self, t: Floats) -> Floats:
+        slopes = np.array([member.slope(t) for member in self.members])
+        # Just after now, every member's forecast is still 0 and the slopes set their order.
+        past, future = self._curves(t)
+        order = np.where(t < self.now, past, np.where(t == self.now, slopes, future))
+        return self._combine(slopes, order)
+
+    def log_variance(self, start: float, end: float) -> float:
+        variances = [member.log_variance(start, end) for member in self.members]
+        return float(np.median(np.nan_to_num(variances, nan=np.inf)))
+
+    @property
+    def n_params(self) -> float:
+        counts = np.array([[member.n_params] for member in self.members], dtype=np.float64)
+        return float(self._combine(counts, counts)[0])
+
+    def _curves(self, t: Floats) -> tuple[Floats, Floats]:
+        """Each member's failures up to now at most, and its failures from now on."""
+        curves = np.array([member.curve(np.append(t, self.now)) for member in self.members])
+        curves, by_now = curves[:, :-1], curves[:, -1:]
+        return np.where(t < self.now, curves, by_now), np.where(t > self.now, curves - by_now, 0)
+
+    def _combine(self, values: Floats, order: Floats) -> Floats:
+        """The weighted mean of the rows, or the value of whichever is in the middle of `order`."""
+        if self.params:
+            weights = np.array(list(self.params.values()))
+            return np.asarray(weights[weights > 0] @ values[weights > 0])
+        n = len(values)
+        middle = np.argsort(order, axis=0, kind="stable")[[(n - 1) // 2, n // 2]]
+        return np.asarray(np.take_along_axis(values, middle, axis=0).mean(axis=0))
+
+
+class Ensemble(Model):
+    """Combines its members' expected failures.
+
+    Settings:
+        members: Names or models. By default there are two: the median of the growth models that
+            are marked `in_ensemble`, and each model of another family that is so marked.
+        combine: "mean", "median", or "backtest" for weights inverse to each member's squared
+            error in a backtest within the history that the ensemble is fitted to.
+    """
+
+    name, family, fit_type = "ensemble", "ensemble", EnsembleFit
+    description = "The mean of ANFIS and the median of the standard growth curves."
+    settings = {"members": None, "combine": "mean"}  # noqa: RUF012
+
+    def configured(self, name: str | None = None, **settings: Any) -> Self:
+        if settings.get("combine", "mean") not in COMBINATIONS:
+            raise unknown_name("way to combine", settings["combine"], COMBINATIONS)
+        if (members := settings.get("members")) is not None:
+            listed = [members] if isinstance(members, str | Model) else members
+            settings["members"] = found = tuple(map(get_model, listed))
+            if not found or len({member.name for member in found}) < len(found):
+                raise InputError("An ensemble needs one member or more, each with its own name.")
+        return super().configured(name, **settings)
+
+    def fit(self, history: FailureHistory, options: FitOptions) -> EnsembleFit:
+        attempts = [attempt(member, history, options) for member in self._members()]
+        members = [fit for fit in attempts if fit.status != "failed"]
+        failures = [f"{fit.name} ({fit.reason})" for fit in attempts if fit.status == "failed"]
+        if not members:
+            raise FitError(f"no member could be fitted: {', '.join(failures) or 'none installed'}")
+        notes = [note for member in members for note in member.notes]
+        if failures:
+            notes.append(f"Left out of {self.name}, as it failed: {', '.join(failures)}.")
+        weights = np.ones(len(members))
+        if self.settings["combine"] == "backtest":
+            weights = _backtest_weights([fit.model for fit in members], history, options)
+        params = dict(zip((fit.name for fit in members), weights / weights.sum(), strict=True))
+        is_at_limit = all(fit.status == "boundary" for fit in members)
+        return EnsembleFit(
+            model=self,
+            history=history,
+            params={} if self.settings["combine"] == "median" else params,
+            status="boundary" if is_at_limit else "converged",
+            reason="every member's best fit lies at a limit" if is_at_limit else "",
+            notes=tuple(dict.fromkeys(notes)),
+            members=tuple(members),
+        )
+
+    def _members(self) -> Sequence[Model]:
+        if self.settings["members"] is not None:
+            return tuple(self.settings["members"])
+        marked = [model for model in MODELS.all() if model.in_ensemble]
+        curves = [model for model in marked if model.family == "nhpp"]
+        others = [model for model in marked if model.family != "nhpp"]
+        if not curves:
+            return others
+        return [self.configured("nhpp-median", members=curves, combine="median"), *others]
+
+
+def _backtest_weights(
+    members: Sequence[Model], history: FailureHistory, options: FitOptions
+) -> Floats:
+    """Inverse mean squared errors, over the stretches at which every member can be fitted."""
+    squares = []
+    for stretch in backtest_stretches(history):
+        fits = [attempt(member, stretch.known, options) for member in members]
+        if all(fit.status != "failed" for fit in fits):
+            forecasts = np.array([fit.expected(stretch.end - stretch.origin) for fit in fits])
+            squares.append(np.clip(forecasts - stretch.observed, -1e100, 1e100) ** 2)
+    if not squares:
+        raise FitError("the history is too short for a backtest from which to learn weights")
+    return np.asarray(1 / (np.nan_to_num(np.mean(squares, axis=0), nan=1e200) + 1e-12))
+
+
+@hookimpl
+def nfrel_models() -> list[Model]:
+    return [Ensemble()]
