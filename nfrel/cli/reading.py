@@ -1,0 +1,198 @@
+"""The flags that every command which reads a file shares, and `nfrel read`."""
+
+import inspect
+import os
+from collections.abc import Callable, Iterable
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+import typer
+
+from nfrel.cli.app import Format, FormatOption, app, emit, tell
+from nfrel.data.clock import seconds_in
+from nfrel.data.datasets import DATASETS, load_dataset
+from nfrel.data.history import FailureHistory
+from nfrel.data.reading import read
+from nfrel.data.reading.options import FILE_FORMATS, LAYOUTS, PERIODS, ROLES, TABLE_OPTIONS
+from nfrel.errors import InputError
+from nfrel.report.text import table_text
+
+Command = Callable[..., None]
+SourceArgument = Annotated[
+    str, typer.Argument(help="A file, - for standard input, or the name of a data set.")
+]
+_PREVIEW_ROWS = 10
+
+
+def _flag(kind: Any, name: str, metavar: str | None, text: str) -> Any:
+    return Annotated[
+        kind | None, typer.Option(name, metavar=metavar, help=text, show_default=False)
+    ]
+
+
+_FLAGS = {
+    "file_format": _flag(str, "--file-format", "NAME", f"One of {', '.join(FILE_FORMATS)}."),
+    "sheet": _flag(str, "--sheet", "NAME", "The workbook's sheet, by name or number."),
+    "header": _flag(int, "--header", "ROW", "The header's row, counted from 1; 0 for none."),
+    "delimiter": _flag(str, "--delimiter", "CHAR", "What separates cells, or tab or space."),
+    "decimal": _flag(str, "--decimal", "MARK", "The decimal mark: . or ,"),
+    "encoding": _flag(str, "--encoding", "NAME", "The text's encoding, such as cp1251."),
+    "layout": _flag(str, "--layout", "NAME", f"One of {', '.join(LAYOUTS)}."),
+    "columns": _flag(
+        list[str], "--column", "ROLE=NAME", f"The column for a role: {', '.join(ROLES)}."
+    ),
+    "day_first": _flag(bool, "--day-first/--month-first", None, "How to read 01/02/2026."),
+    "date_format": _flag(str, "--date-format", "FORMAT", "A strptime format, unix, excel or none."),
+    "timezone": _flag(str, "--timezone", "ZONE", "The zone of dates that have none; UTC if unset."),
+    "unit": _flag(str, "--unit", "UNIT", "The unit of plain times, or to count dates in."),
+    "duration_unit": _flag(str, "--duration-unit", "UNIT", "The unit of durations and downtime."),
+    "start": _flag(str, "--start", "DATE", "When observation began."),
+    "end": _flag(str, "--end", "WHEN", "When observation ended: a date or a time."),
+    "where": _flag(list[str], "--where", "COLUMN=VALUE", "Keep only such rows; may be repeated."),
+    "exclude": _flag(list[str], "--exclude", "COLUMN=VALUE", "Leave out such rows."),
+    "skip_maintenance": _flag(bool, "--skip-maintenance", None, "Leave out planned maintenance."),
+    "period": _flag(str, "--period", "NAME", f"Count failures by {', '.join(PERIODS)}."),
+}
+
+
+def reads_file(command: Command) -> Command:
+    """Give a command the flags of `nfrel.read`; its parameter `reading` receives them."""
+    return _with_flags(command, _FLAGS)
+
+
+def reads_table(command: Command) -> Command:
+    """Give a command the flags of `read_table`; its parameter `reading` receives them."""
+    return _with_flags(command, TABLE_OPTIONS)
+
+
+def _with_flags(command: Command, names: Iterable[str]) -> Command:
+    signature = inspect.signature(command, eval_str=True)
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    # The prefix leaves the command free to have a parameter such as `unit` or `end` of its own.
+    flags = {f"reading_{name}": name for name in names}
+    parameters = [
+        *(
+            each.replace(kind=keyword)
+            for each in signature.parameters.values()
+            if each.name != "reading"
+        ),
+        *(
+            inspect.Parameter(flag, keyword, default=None, annotation=_FLAGS[name])
+            for flag, name in flags.items()
+        ),
+    ]
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        given = {name: arguments.pop(flag) for flag, name in flags.items()}
+        command(**arguments, reading=_as_options(given))
+
+    run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in parameters}
+    return run
+
+
+def _as_options(flags: dict[str, Any]) -> dict[str, Any]:
+    options = {name: value for name, value in flags.items() if value not in (None, [])}
+    for name in ("where", "exclude"):
+        if name in options:
+            options[name] = _pairs(options[name], f"--{name}", "COLUMN=VALUE")
+    if "columns" in options:
+        roles = _pairs(options["columns"], "--column", "ROLE=NAME")
+        for role, names in roles.items():
+            if len(names) > 1:
+                raise InputError(f"--column gives the role {role!r} more than once.")
+        options["columns"] = {role: names[0] for role, names in roles.items()}
+    return options
+
+
+def _pairs(texts: list[str], flag: str, form: str) -> dict[str, list[str]]:
+    pairs: dict[str, list[str]] = {}
+    for text in texts:
+        key, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f"{flag} takes {form}, not {text!r}.")
+        pairs.setdefault(key.strip(), []).append(value.strip())
+    return pairs
+
+
+def load_history(source: str, reading: dict[str, Any]) -> FailureHistory:
+    """The history in a file, standard input or a data set, with its notes told on stderr."""
+    history = _find_history(source, reading)
+    for note in history.notes:
+        tell(note)
+    return history
+
+
+def _find_history(source: str, reading: dict[str, Any]) -> FailureHistory:
+    if source == "-" or _is_path(source):
+        return read(source, **reading)
+    if source not in DATASETS:
+        names = ", ".join(dataset.name for dataset in DATASETS.all())
+        raise InputError(f"There is no file or data set {source!r}. The data sets are {names}.")
+    history = load_dataset(source)
+    if not isinstance(history, FailureHistory):
+        raise InputError(f"The data set {source!r} is a table of programs. Use nfrel assess.")
+    if reading:
+        raise InputError(
+            f"{source!r} is a data set, and the flags for reading apply only to files."
+        )
+    return history.with_notes(f"Loaded the data set {history}.")
+
+
+def _is_path(source: str) -> bool:
+    """Whether the text names a file or is meant to. A folder does not hide a data set."""
+    path = Path(source)
+    if path.name != source:
+        return True
+    if source in DATASETS:
+        return path.is_file()
+    return bool(path.suffix) or os.path.lexists(source)
+
+
+@app.command("read")
+@reads_file
+def show_reading(
+    source: SourceArgument, reading: dict[str, Any], form: FormatOption = Format.TABLE
+) -> None:
+    """Show how a file is understood. With --format csv, print it as a clean file."""
+    history = (
+        _find_history(source, reading) if form is Format.TABLE else load_history(source, reading)
+    )
+    rows = _rows(history, _PREVIEW_ROWS if form is Format.TABLE else None)
+    text = "\n".join([*history.notes, "", table_text(rows.head(_PREVIEW_ROWS))])
+    if len(history.times) > _PREVIEW_ROWS:
+        text += f"\n... and {len(history.times) - _PREVIEW_ROWS:,} more rows"
+    facts = ("name", "kind", "n_failures", "end", "unit", "origin", "notes")
+    emit(form, text, rows, {**{fact: getattr(history, fact) for fact in facts}, "rows": rows})
+
+
+def _rows(history: FailureHistory, limit: int | None) -> pd.DataFrame:
+    """The history's first rows, under names that `read` knows."""
+    if history.is_grouped:
+        columns = {"time": history.times, "failures": history.counts, "downtime": history.downtime}
+    elif history.repairs is None:
+        columns = {"time": history.times}
+    else:
+        columns = {"start": history.times, "end": history.repairs}
+    rows = pd.DataFrame(
+        {name: cells[:limit] for name, cells in columns.items() if cells is not None}
+    )
+    if history.origin is not None and not history.is_grouped and history.date_of(history.end):
+        return rows.apply(lambda times: _dates(history, times))
+    if history.unit is None:
+        return rows
+    return rows.rename(
+        columns=lambda name: name if name == "failures" else f"{name} ({history.unit}s)"
+    )
+
+
+def _dates(history: FailureHistory, times: "pd.Series[float]") -> Any:
+    assert history.origin is not None
+    ticks = np.rint(times.to_numpy() * seconds_in(history.unit) * 1e3).astype("timedelta64[ms]")
+    dates = history.origin.tz_localize(None).as_unit("ms").to_datetime64() + ticks
+    is_whole = (dates == dates.astype("datetime64[s]")).all()
+    return np.datetime_as_string(dates, unit="s" if is_whole else "ms", timezone="UTC")

@@ -1,0 +1,99 @@
+"""Counts per interval and cumulative counts, and pysrat's mixture of counts and failure times."""
+
+import numpy as np
+
+from nfrel.arrays import Floats
+from nfrel.data.history import FailureHistory
+from nfrel.data.reading import limits
+from nfrel.data.reading.checks import check_running_total
+from nfrel.data.reading.column import Column
+from nfrel.data.reading.context import Context
+from nfrel.data.reading.durations import read_durations
+from nfrel.data.reading.intervals import Intervals, find_intervals
+from nfrel.data.reading.numbers import running_total
+from nfrel.data.reading.plan import Plan
+from nfrel.data.reading.times import time_zero, with_given_end
+from nfrel.data.reading.wording import option
+
+_MAX_COUNT = 1e12
+# So many counts that never fall look like a running total.
+_TELLING_ROWS = 6
+
+
+def read_counts(context: Context, plan: Plan) -> tuple[FailureHistory, str]:
+    """The history, and how it was understood."""
+    column = plan.count or plan.cumulative
+    values = np.zeros(len(context.table)) if column is None else _counts(context, column)
+    what = f"{'counts' if plan.count else 'cumulative counts'} in {column}"
+    if plan.indicator is not None:
+        at_end = _counts(context, plan.indicator)
+        context.table.refuse(at_end > 1, plan.indicator, "is neither 0 nor 1")
+        if not values.any() and plan.length is not None:
+            return _exact_times(context, plan.length, plan.indicator, at_end)
+        context.note_rows(
+            at_end > 0, "The failure at the very end of the interval in {rows} joined its count."
+        )
+        values, what = values + at_end, what if column else f"counts in {plan.indicator}"
+    intervals = find_intervals(context, plan, values == 0)
+    limits.refuse_many_intervals(len(intervals.ends))
+    counts = _in_each_interval(context, plan, values, intervals)
+    downtime = None
+    if plan.downtime is not None:
+        downtime = _downtime(context, plan.downtime, intervals)
+        what += f" and downtime in {plan.downtime}"
+    history = FailureHistory.from_counts(
+        counts, intervals.ends, downtime, start=intervals.origin, unit=intervals.unit
+    )
+    return with_given_end(context, history), f"{what}, {intervals.words}"
+
+
+def _counts(context: Context, column: Column) -> Floats:
+    values = context.table.amounts(column, whole=True)
+    context.table.refuse(values > _MAX_COUNT, column, "is too large to be a count of failures")
+    return values
+
+
+def _exact_times(
+    context: Context, length: Column, indicator: Column, at_end: Floats
+) -> tuple[FailureHistory, str]:
+    ends = running_total(context.table.amounts(length))
+    history = FailureHistory.from_times(
+        ends[at_end > 0], ends[-1], start=time_zero(context), unit=context.unit(length)
+    )
+    what = f"intervals of length {length}, each ending in a failure where {indicator} is 1"
+    return with_given_end(context, history), what
+
+
+def _in_each_interval(context: Context, plan: Plan, values: Floats, intervals: Intervals) -> Floats:
+    order = np.argsort(intervals.places, kind="stable")
+    if plan.count is None and plan.cumulative is not None:
+        rises = np.empty_like(values)
+        rises[order] = np.diff(values[order], prepend=0)
+        context.table.refuse(rises < 0, plan.cumulative, "is below the cumulative count before it")
+        values = rises
+    elif plan.count is not None and plan.cumulative is not None:
+        totals = _counts(context, plan.cumulative)
+        check_running_total(context, values, plan.count, totals, plan.cumulative, order)
+    elif len(values) >= _TELLING_ROWS and not (context.options.layout or context.options.columns):
+        steps = np.diff(values[order])
+        if (steps >= 0).all() and 2 * np.count_nonzero(steps) > len(steps):
+            context.note(
+                f"The counts in {plan.count} never fall. If they are running totals, give "
+                f"{option('layout', 'cumulative')}."
+            )
+    return _summed(values, intervals)
+
+
+def _downtime(context: Context, column: Column, intervals: Intervals) -> Floats:
+    each_row = read_durations(context, column, intervals.unit, dated=intervals.is_dated)
+    downtime = _summed(each_row, intervals)
+    too_long = downtime > np.diff(intervals.ends, prepend=0) * (1 + 1e-9)
+    problem = f"is longer than its interval. If its unit differs, give {option('duration_unit')}"
+    context.table.refuse(too_long[intervals.places] & (intervals.places >= 0), column, problem)
+    return downtime
+
+
+def _summed(values: Floats, intervals: Intervals) -> Floats:
+    kept = intervals.places >= 0
+    totals = np.bincount(intervals.places[kept], values[kept], len(intervals.ends))
+    return np.asarray(totals, dtype=np.float64)

@@ -1,0 +1,100 @@
+"""CSV and its relatives."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain, islice
+from typing import IO
+
+from nfrel.data.reading import limits
+from nfrel.data.reading.grid import HEAD_ROWS, Row, Wanted, is_value, tabulate
+from nfrel.data.reading.names import known_names
+from nfrel.data.reading.numbers import is_number
+from nfrel.data.reading.options import Options
+from nfrel.data.reading.table import Table
+from nfrel.data.reading.wording import option
+from nfrel.errors import InputError
+
+_ONE_COLUMN = "\0"  # Decoding refuses this character, so it splits nothing.
+# In order of preference: a comma is the likeliest to be there for another reason.
+_DELIMITERS = (_ONE_COLUMN, "\t", ";", "|", ",")
+_SPELT_OUT = {"tab": "\t", "\\t": "\t", "space": " "}
+_FORMS = {_ONE_COLUMN: "CSV", ",": "CSV", "\t": "TSV", " ": "text split at spaces"}
+_SAMPLE_CHARACTERS = 1 << 18
+
+
+def read_delimited(stream: IO[str], options: Options, wanted: Wanted) -> Table:
+    """The table in a text of delimited rows."""
+    # The limit is the whole process's, and too low for a tracker's long descriptions.
+    csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_LINE_BYTES))
+    sample = stream.readlines(_SAMPLE_CHARACTERS)
+    delimiter = options.delimiter or ("\t" if options.file_format == "tsv" else None)
+    if sample and (declared := re.fullmatch(r'"?sep=(.)"?[,;\s]*', sample[0], re.IGNORECASE)):
+        delimiter, sample[0] = delimiter or declared[1], "\n"
+    delimiter = _checked(delimiter) if delimiter else _sniff(sample, options.decimal)
+    lines: Iterable[str] = chain(sample, stream)
+    space_after_quote = re.compile(rf'" +(?={re.escape(delimiter)}|$)')
+    if delimiter != " " and any(map(space_after_quote.search, sample)):
+        lines = (space_after_quote.sub('"', line) for line in lines)
+    table = tabulate(_rows(lines, delimiter), options.header, wanted)
+    form = _FORMS.get(delimiter, f"CSV split at {delimiter!r}")
+    return replace(table, form=form, delimiter=delimiter)
+
+
+def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+    # Strictly, because a stray quote would otherwise swallow the rows after it.
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    number = 0
+    try:
+        for number, row in enumerate(reader, 1):  # noqa: B007
+            yield row
+    except csv.Error as error:
+        raise InputError(
+            f"Row {number + 1} has a quote that is not closed at the end of its cell ({error}). "
+            'Write a quote inside a quoted cell as "".'
+        ) from None
+
+
+def _checked(delimiter: str) -> str:
+    delimiter = _SPELT_OUT.get(delimiter, delimiter)
+    if not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\n':
+        raise InputError(
+            f"{option('delimiter')} takes one character, 'tab' or 'space', not {delimiter!r}."
+        )
+    return delimiter
+
+
+def _sniff(sample: list[str], decimal: str | None) -> str:
+    """The delimiter that brings out the most column names, numbers and dates."""
+    lines = [line.strip() for line in sample[:HEAD_ROWS] if line.strip()]
+    if not lines:
+        return ","
+    has_one_name = known_names(lines[:1]) and not re.search(r"[,;|\t]", lines[0])
+    if all(map(is_number, lines[1:])) and (
+        has_one_name or (decimal == "," and "," not in lines[0].lstrip("0123456789.,"))
+    ):
+        return _ONE_COLUMN
+    best = max(_DELIMITERS, key=lambda delimiter: _merit(sample, delimiter))
+    body = [line.split() for line in lines[len(lines) // 2 :]]
+    if best == _ONE_COLUMN and all(len(row) > 1 and all(map(is_value, row)) for row in body):
+        return " "
+    return best
+
+
+def _merit(sample: list[str], delimiter: str) -> tuple[int, int]:
+    rows: list[Row] = []
+    with suppress(csv.Error):
+        split = csv.reader(sample, delimiter=delimiter, skipinitialspace=True)
+        rows.extend(islice((row for row in split if "".join(row).strip()), HEAD_ROWS))
+    rows = [row[: limits.MAX_COLUMNS] for row in rows]
+    names = max(map(known_names, rows), default=0)
+    values = sum(any(map(is_value, row)) for row in rows)
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    even_rows = max(widths.values(), default=0)
+    whole_values = sum(len(row) == 1 and is_value(row[0]) and not is_number(row[0]) for row in rows)
+    return names + values + max(even_rows, whole_values), sum(
+        is_value(cell) for row in rows for cell in row
+    )

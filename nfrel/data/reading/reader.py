@@ -1,0 +1,135 @@
+"""The readers that users call."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nfrel.data.history import FailureHistory
+from nfrel.data.reading.cleaned import to_frame
+from nfrel.data.reading.context import Context
+from nfrel.data.reading.counts import read_counts
+from nfrel.data.reading.events import read_events
+from nfrel.data.reading.filters import filtered, groups
+from nfrel.data.reading.formats import load_table
+from nfrel.data.reading.names import key_of, meaning_of
+from nfrel.data.reading.options import TABLE_OPTIONS, Options
+from nfrel.data.reading.periods import by_period
+from nfrel.data.reading.roles import make_plan
+from nfrel.data.reading.times import read_times
+from nfrel.data.reading.timestamps import date_style
+from nfrel.errors import InputError, NfrelError
+
+
+def read(source: Any, *, sheet: str | int | None = None, **options: Any) -> FailureHistory:
+    """The failure history in a file or a DataFrame.
+
+    The first of its `notes` says how the source was understood, and the others what was left out
+    or changed. An ambiguous source is refused with the option that settles it.
+
+    Args:
+        source: A path, "-" for standard input, an open file or a DataFrame.
+        sheet: A workbook's sheet, by name or by number from 1; or the key of a list in JSON.
+        **options: Overrides of the reader's guesses, and choices of rows:
+
+            - file_format: "csv", "tsv", "xlsx", "json", "jsonl" or "parquet".
+            - encoding, delimiter, decimal: such as "cp1251", ";" and ",".
+            - header: The header's row, counted from 1, or 0 if there is none.
+            - layout: "counts", "cumulative", "times", "gaps" or "outages".
+            - columns: A column's name or number for each of the roles time, gap, count,
+              cumulative, length, indicator, uptime, downtime, start, end and duration.
+            - day_first: Whether 01/02/2026 is in February.
+            - date_format: A `strptime` format, "unix", "excel", or "none" for plain numbers.
+            - timezone: The zone of dates that have none, and of periods. The default is UTC.
+            - unit: The unit of plain times, or the one to count dates in (days by default).
+            - duration_unit: The unit of durations and downtime.
+            - start, end: When observation began (a date) and ended (a date, time or span).
+            - where, exclude: The rows to keep or to leave out, as {column: value or values}.
+            - skip_maintenance: Whether to leave out planned maintenance.
+            - period: "day", "week" or "month", to count the failures in each.
+    """
+    with _overflow_refused():
+        context = _load(source, Options.from_keywords({"sheet": sheet, **options}))
+        return _history(context, context.table.name)
+
+
+def read_groups(
+    source: Any, by: str | int, **options: Any
+) -> dict[str, FailureHistory | NfrelError]:
+    """A history for each value of the column `by`, or the error that its rows gave.
+
+    The options are those of `read`. What is wrong with the whole source is raised.
+    """
+    whole = _load(source, Options.from_keywords(options), by)
+    tables, column = groups(whole.table, by), whole.table.column(by)
+    histories: dict[str, FailureHistory | NfrelError] = {}
+    for name, table in tables.items():
+        table = replace(table, columns=tuple(c for c in table.columns if c is not column))
+        try:
+            with _overflow_refused():
+                histories[name] = _history(Context(table, whole.options, [*whole.notes]), name)
+        except NfrelError as error:
+            histories[name] = error
+    first, *others = histories.values()
+    if isinstance(first, NfrelError) and others and all(str(e) == str(first) for e in others):
+        raise first
+    return histories
+
+
+def read_table(source: Any, **options: Any) -> pd.DataFrame:
+    """Any table, such as one of programs, without titles, empty rows and totals.
+
+    The index is each row's number in the file. `attrs["notes"]` says how the source was read and
+    what was left out. The options are those of `read` for the format, `where` and `exclude`.
+    """
+    chosen = Options.from_keywords(options, TABLE_OPTIONS)
+    table = load_table(source, chosen, lambda names: range(len(names)))
+    context = filtered(Context(table, chosen, [*table.notes]))
+    frame = to_frame(context.table)
+    size = f"{len(frame):,} rows and {frame.shape[1]:,} columns"
+    frame.attrs["notes"] = (f"Read {table} as a table of {size}.", *context.notes)
+    return frame
+
+
+def _load(source: Any, options: Options, by: str | int | None = None) -> Context:
+    named = [*(options.columns or {}).values(), *(options.where or {}), *(options.exclude or {})]
+    keys = {key_of(str(name)) for name in (*named, *([] if by is None else [by]))}
+
+    def wanted(names: Sequence[str]) -> list[int]:
+        """In a log, columns with no meaning (titles, descriptions) would only fill memory."""
+        kinds = [meaning_of(name).kind for name in names]
+        is_log = "created" in kinds or ("start" in kinds and "count" not in kinds)
+        return [
+            place
+            for place, (name, kind) in enumerate(zip(names, kinds, strict=True))
+            if kind or not is_log or not keys.isdisjoint((key_of(name), str(place + 1)))
+        ]
+
+    table = load_table(source, options, wanted)
+    return filtered(Context(table, options, [*table.notes]))
+
+
+def _history(context: Context, name: str) -> FailureHistory:
+    plan, options = make_plan(context), context.options
+    if plan.layout == "counts":
+        history, what = read_counts(context, plan)
+    elif plan.layout == "outages" or (plan.time and date_style(plan.time.column, options)):
+        history, what = read_events(context, plan)
+    else:
+        history, what = read_times(context, plan)
+    if options.period is not None:
+        history, what = by_period(context, history, options.period), f"{what}, by {options.period}"
+    understood = f"Read {context.table} as {what}: {history}."
+    return replace(history, name=name, notes=(understood, *context.notes, *history.notes))
+
+
+@contextmanager
+def _overflow_refused() -> Iterator[None]:
+    try:
+        with np.errstate(over="raise"):
+            yield
+    except FloatingPointError:
+        raise InputError("The numbers are too large to work with. Check their unit.") from None

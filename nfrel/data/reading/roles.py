@@ -1,0 +1,314 @@
+"""Recognising the layout from the columns' names."""
+
+import re
+
+import numpy as np
+
+from nfrel.data.reading.column import Column
+from nfrel.data.reading.context import Context
+from nfrel.data.reading.dates import is_clock
+from nfrel.data.reading.names import key_of
+from nfrel.data.reading.plan import Plan
+from nfrel.data.reading.timestamps import When, date_style
+from nfrel.data.reading.unnamed import is_index, plan_from_values
+from nfrel.data.reading.wording import listed, option, role_option
+from nfrel.errors import InputError
+
+_NUMERIC_KINDS = ("count", "cumulative", "total", "number", "indicator", "gap", "length")
+_LAYOUT_OF_ROLE = {
+    **dict.fromkeys(("count", "length", "indicator", "uptime"), "counts"),
+    "cumulative": "cumulative", "gap": "gaps", "end": "outages", "duration": "outages",
+}
+_SPEAKS_OF_OUTAGE = re.compile("outage|incident|down|fail", re.IGNORECASE)
+# So many values in rising order are no accident.
+_TELLING_ROWS = 5
+
+
+def make_plan(context: Context) -> Plan:
+    """How to read the table: as the options say, then as its names say, then as its values do."""
+    columns = _Columns(context)
+    layout = context.options.layout or columns.layout()
+    plan = None
+    if layout in ("counts", "cumulative"):
+        plan = columns.counts(layout)
+    elif layout in ("times", "gaps"):
+        plan = columns.times(layout)
+    elif layout == "outages":
+        plan = columns.outages()
+    if plan is not None:
+        return plan
+    if changed := columns.of("changed"):
+        raise InputError(
+            f"Column {changed[0]} tells when a report was changed or is due, not when a failure "
+            "happened. Export the date of creation too (Created in Jira, Opened in Bugzilla), "
+            f"or insist with {role_option('time', changed[0].name)}."
+        )
+    if columns.given:
+        needed = {"outages": "end" if columns.has("start") else "start", "gaps": "gap"}
+        role = {**needed, "times": "time", "cumulative": "cumulative"}.get(layout or "", "count")
+        raise InputError(f"Which column holds the {role}? Give {role_option(role)}.")
+    return plan_from_values(context)
+
+
+class _Columns:
+    """A table's columns by role, for those that the user named, and by kind for the others."""
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        table, options = context.table, context.options
+        self.given = {role: table.column(name) for role, name in (options.columns or {}).items()}
+        self.free = [column for column in table.columns if column not in self.given.values()]
+        self.kinds = {column: self._kind(column) for column in self.free}
+
+    def _kind(self, column: Column) -> str | None:
+        """What the name says, unless the cells say otherwise."""
+        kind, key = column.kind, key_of(column.name)
+        keys = {key_of(name) for name in self.context.table.header}
+        if key == "type" and keys == {"time", "fault", "type"} and column.holds_numbers:
+            return "indicator"
+        if kind in ("created", "closed") and not self._is_dated(column):
+            # "Found" and "fixed" beside a week are counts; "reported" may be a person.
+            has_axis = any(other.kind in ("period", "date", "ending") for other in self.free)
+            if column.holds_numbers and has_axis:
+                return "count" if kind == "created" else None
+            return kind if not column.sample or column.has_digits else None
+        if kind in _NUMERIC_KINDS and not column.has_digits:
+            return kind if len(self.free) <= 2 and column.sample else None
+        if kind in ("start", "date", "time", "downtime", "duration") and not column.sample:
+            return None
+        if key == "failure" and len(keys) > 1 and is_index(self.context.table, column):
+            return "number"
+        return kind
+
+    def _is_dated(self, column: Column) -> bool:
+        return date_style(column, self.context.options) is not None
+
+    def of(self, *kinds: str) -> list[Column]:
+        """The columns of the first of these kinds that the table has."""
+        found = ([column for column in self.free if self.kinds[column] == kind] for kind in kinds)
+        return next(filter(None, found), [])
+
+    def has(self, *kinds: str) -> bool:
+        return any(kind in self.given for kind in kinds) or bool(self.of(*kinds))
+
+    def pick(self, role: str, *kinds: str) -> Column | None:
+        """The one column for a role."""
+        return self.given.get(role) or _only(role, self.of(*kinds or (role,)))
+
+    def when(self, role: str, *kinds: str, day: When | None = None) -> When | None:
+        """The dates or times for a role, which may take a column of days and one of clock times."""
+        given = self.given.get(role)
+        found = [given] if given else self.of(*kinds)
+        if not found:
+            return None
+        clocks = [column for column in found if column.mostly(is_clock)]
+        others = [column for column in found if column not in clocks]
+        if len(others) > 1 and len(dated := list(filter(self._is_dated, others))) == 1:
+            others = dated
+        main, clock = _only(role, others), _only(role, clocks)
+        if main is None and clock is not None:
+            main = _only("date", self.of(clock.kind or "date") if given else [])
+            main = main or (day.column if day else _only("date", self.of("date", "period")))
+            if main is None or not self._is_dated(main):
+                raise InputError(f"Column {clock} holds times of day, and no column their dates.")
+        assert main is not None
+        if clock is None and self._is_dated(main) and not main.mostly(_has_time_of_day):
+            partners = self.of(main.kind or "") + (self.of("time") if role != "end" else [])
+            clock = next((column for column in partners if column.mostly(is_clock)), None)
+        return When(main, clock)
+
+    def layout(self) -> str | None:
+        """The layout that the given roles and the names point to."""
+        for role, layout in _LAYOUT_OF_ROLE.items():
+            if role in self.given and not (role == "end" and self._counts_between_dates()):
+                return layout
+        is_tracker = self.has("created") and (self.has("ticket") or not self.has("start"))
+        if is_tracker and "start" not in self.given:
+            is_outage = self.has("end", "downtime") or (
+                self.has("duration") and not self.has("closed")
+            )
+            if self.has("ticket") or "time" in self.given:
+                return "times"
+            if is_outage:
+                return "outages"
+            if self.has("closed") or not self.has("count"):
+                return "times"
+        if self.has("count", "indicator"):
+            return "counts"
+        if self.has("cumulative"):
+            return "cumulative"
+        if total := self.pick("count", "total"):
+            falls = (np.diff(self.context.table.numbers(total, whole=True)) < 0).any()
+            return "counts" if falls else "cumulative"
+        if self.has("start", "date", "time") and (
+            self.has("end", "duration", "downtime") or self._closes_an_outage()
+        ):
+            return "outages"
+        if self.has("gap"):
+            return "gaps"
+        return "times" if self.has("time", "start", "date", "period") else None
+
+    def _counts_between_dates(self) -> bool:
+        return "count" in self.given or "cumulative" in self.given
+
+    def _closes_an_outage(self) -> bool:
+        names = (column.name for column in self.of("date", "time") + self.of("closed"))
+        return self.has("closed") and (
+            self.has("start") or any(map(_SPEAKS_OF_OUTAGE.search, names))
+        )
+
+    def counts(self, layout: str) -> Plan | None:
+        count, cumulative = self.pick("count"), self.pick("cumulative")
+        is_told = self.context.options.layout is not None
+        if "count" in self.given and "cumulative" not in self.given:
+            cumulative = None
+        elif "cumulative" in self.given and "count" not in self.given:
+            count = None
+        elif layout == "cumulative" and cumulative is None:
+            count, cumulative = None, count or self.pick("cumulative", "total")
+        elif layout == "counts" and count is None:
+            count = self.pick("count", "total")
+        indicator = self.pick("indicator")
+        if is_told and not (count or cumulative or indicator):
+            unknown = [c for c in self.free if self.kinds[c] is None and c.holds_numbers]
+            if len(unknown) == 1 and len(self.context.table.columns) > 1 and unknown[0].name:
+                count, cumulative = (unknown[0], None) if layout == "counts" else (None, unknown[0])
+        if not (count or cumulative or indicator):
+            return None
+        length = self.pick("length") or self._pysrat_length(count, indicator)
+        start, end = self.when("start", "start"), self.when("end", "end")
+        has_bounds = start is not None and end is not None and "time" not in self.given
+        return Plan(
+            layout="counts",
+            time=None if has_bounds else self._axis(length),
+            start=start if has_bounds else None,
+            end=end if has_bounds else None,
+            count=count,
+            cumulative=cumulative,
+            indicator=indicator,
+            length=length,
+            uptime=self.pick("uptime"),
+            downtime=self.pick("downtime"),
+        )
+
+    def _pysrat_length(self, count: Column | None, indicator: Column | None) -> Column | None:
+        time = next((c for c in self.of("time") if key_of(c.name) == "time"), None)
+        is_pysrat = indicator is not None or (count is not None and key_of(count.name) == "fault")
+        if time is None or not is_pysrat or "time" in self.given or self._is_dated(time):
+            return None
+        values = self.context.table.numbers(time)
+        if indicator is None and len(values) >= _TELLING_ROWS and (np.diff(values) > 0).all():
+            raise InputError(
+                f"In pysrat's files {time} is each interval's length, but here it rises as the "
+                f"intervals' ends would. Give {role_option('time', time.name)} for ends, or "
+                f"{role_option('length', time.name)} for lengths."
+            )
+        return time
+
+    def _axis(self, length: Column | None) -> When | None:
+        """The column that places each interval in time."""
+        if "time" in self.given:
+            return When(self.given["time"])
+        times = [column for column in self.of("time") if column is not length]
+        plain = [c for c in times if key_of(c.name) in ("t", "time") and not c.mostly(is_clock)]
+        if not plain and self.has("date", "ending", "start", "created", "end"):
+            role = "start" if "start" in self.given else "time"
+            axis = self.when(role, "date", "ending", "start", "created", "end")
+        else:
+            unknown = [c for c in self.free if self.kinds[c] is None and self._is_dated(c)]
+            column = _only("time", plain or self.of("period") or times or unknown)
+            axis = None if column is None else When(column)
+        for other in times:
+            if axis is not None and other not in axis:
+                self.context.note(
+                    f"Column {other} was not used. To measure time by it, give it the role "
+                    f"'time' or 'length' with {option('columns')}."
+                )
+        return axis
+
+    def times(self, layout: str) -> Plan | None:
+        is_told = self.context.options.layout is not None
+        gap = self.pick("gap")
+        if "gap" in self.given and "time" not in self.given:
+            return Plan(layout="times", gap=gap)
+        if "time" in self.given and "gap" not in self.given:
+            gap = None
+        role = "start" if "start" in self.given else "time"
+        kinds = ("time",) if gap else ("created", "date", "start", "time")
+        time = self.when(role, *kinds)
+        if gap is not None and time is not None and self._is_dated(time.column):
+            time, gap = (None, gap) if is_told and layout == "gaps" else (time, None)
+        if time is None and gap is None:
+            periods = self.of("period")
+            if len(periods) != 1 or not (is_told or self._is_dated(periods[0])):
+                return None
+            time = When(periods[0])
+        if layout == "gaps" and gap is None and time is not None:
+            time, gap = None, time.column
+        if time is not None and gap is None and not is_told and not self.given:
+            self._refuse_doubtful_times(time.column)
+        if time is not None and (closed := self.of("closed")) and time.column.name:
+            self.context.note(
+                f"Column {closed[0]} was not used: the time that a report stays open is not "
+                f"downtime. If these are outages, give {option('layout', 'outages')}."
+            )
+        return Plan(layout="times", time=time, gap=gap, number=next(iter(self.of("number")), None))
+
+    def _refuse_doubtful_times(self, time: Column) -> None:
+        table = self.context.table
+        others = [
+            column
+            for column in self.free
+            if self.kinds[column] is None
+            and column.holds_numbers
+            and not is_index(table, column)
+            and not re.search(r"(\b|_)(id|number|no|code)$", column.name, re.IGNORECASE)
+        ]
+        is_dated = self._is_dated(time)
+        if others and key_of(time.name) in ("t", "time", "date", "day", "week", "month"):
+            has_clock = is_dated and time.mostly(_has_time_of_day)
+            if not has_clock and len(time.labels[1]) == len(table.file_rows):
+                name = others[0].name or str(others[0].number)
+                raise InputError(
+                    f"Each row may be one failure, or column {others[0]} may count failures. "
+                    f"Give {option('layout', 'times')} or {role_option('count', name)}."
+                )
+        if not is_dated and key_of(time.name) in ("t", "time", "times"):
+            steps = np.diff(table.numbers(time))
+            if (steps < 0).any() and (steps > 0).any():
+                raise InputError(
+                    f"Column {time} is not in order at row {table.rows[(steps < 0).argmax() + 1]}, "
+                    "so it may hold failure times or the times between failures. "
+                    f"Give {option('layout', 'times')} or {option('layout', 'gaps')}."
+                )
+
+    def outages(self) -> Plan | None:
+        role = "time" if "time" in self.given and "start" not in self.given else "start"
+        start = self.when(role, "start", "date", "created", "time")
+        if start is None:
+            return None
+        duration = self.given.get("downtime") or self.given.get("duration")
+        end = None
+        if duration is None or "end" in self.given:
+            end = self.when("end", "end", "closed", day=start)
+        if duration is None and "end" not in self.given:
+            found = self.of("downtime", "duration")
+            duration = _only("duration", found[:1] if end else found)
+        if end is None and duration is None:
+            return None
+        return Plan(layout="outages", start=start, end=end, duration=duration)
+
+
+def _has_time_of_day(cell: str) -> bool:
+    return ":" in cell and not cell.endswith("T00:00:00")
+
+
+def _only(role: str, columns: list[Column]) -> Column | None:
+    if len(columns) > 1:
+        names = [column.name for column in columns]
+        example = names[0] if len(set(names)) == len(names) else str(columns[0].number)
+        raise InputError(
+            f"Several columns could hold the {role}: {listed(names)}. "
+            f"Choose one, as in {role_option(role, example)}."
+        )
+    return columns[0] if columns else None
