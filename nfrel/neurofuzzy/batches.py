@@ -12,32 +12,44 @@ from nfrel.arrays import Floats
 from nfrel.neurofuzzy.network import Network
 
 _CELLS_IN_A_BATCH = 2**19
+_MOST_OBSERVATIONS = 1e15
 
 
 @dataclass(frozen=True)
 class Rows:
-    """Inputs, a target, and weights that sum to 1 over all the batches."""
+    """Inputs, a target, and weights that sum to 1 over all the batches.
+
+    Attributes:
+        n_observations: How many observations they stand for. A weight of 2 counts as two rows,
+            but weights that average under 1 are taken as relative.
+    """
 
     inputs: Tensor
     target: Tensor
     weights: Tensor
+    n_observations: float
 
     @classmethod
     def on(cls, network: Network, inputs: Floats, target: Floats, weights: Floats) -> Self:
         """The arrays as tensors on the network's device."""
         relative = weights / weights.max()
-        return cls(*map(network.tensor, (inputs, target, relative / relative.sum())))
+        total = float(relative.sum())
+        n_observations = min(max(total * float(weights.max()), len(target)), _MOST_OBSERVATIONS)
+        shares = network.tensor(relative / total)
+        return cls(network.tensor(inputs), network.tensor(target), shares, n_observations)
 
     def __len__(self) -> int:
         return len(self.target)
 
     def batches(self, network: Network) -> Iterator["Rows"]:
         for part in _slices(len(self), network):
-            yield Rows(self.inputs[part], self.target[part], self.weights[part])
+            yield Rows(
+                self.inputs[part], self.target[part], self.weights[part], self.n_observations
+            )
 
     def squared_error(self, network: Network) -> Tensor:
         """These rows' share of the weighted mean squared error."""
-        return self.weights @ (network(self.inputs)[:, 0] - self.target).square()
+        return self.weights @ (network.forward(self.inputs)[:, 0] - self.target).square()
 
 
 @torch.no_grad()

@@ -1,7 +1,7 @@
 """The least-squares half of hybrid learning: the consequents, for fixed memberships.
 
 Each rule's consequent is the one linear fit to all the rows, plus a departure of its own. The
-departures minimise  mean squared error + alpha·Σ departure².  A rule that no row fires therefore
+departures minimise  Σ error² + alpha·Σ departure².  A rule that no row fires therefore
 keeps the linear fit, and collinear inputs or too few rows still leave exactly one solution.
 """
 
@@ -15,12 +15,12 @@ from nfrel.errors import InputError
 from nfrel.neurofuzzy.batches import Rows
 from nfrel.neurofuzzy.network import Network, with_ones
 
-DEFAULT_ALPHA = 1e-7
+DEFAULT_ALPHA = 1e-6
 MAX_EQUATIONS = 6000
 
 # As a share of the matrix's trace. With less, rounding could make it indefinite.
-_LEAST_ALPHA = 1e-13
-_ALPHAS_TO_CHOOSE_FROM = [10 ** (quarter / 4) for quarter in range(-36, 9)]
+_LEAST_RIDGE = 1e-13
+_ALPHAS_TO_CHOOSE_FROM = [10 ** (quarter / 4) for quarter in range(-32, 17)]
 
 
 class ConsequentSolver:
@@ -30,19 +30,19 @@ class ConsequentSolver:
         if min(len(rows), network.consequents.numel()) > MAX_EQUATIONS:
             raise InputError(
                 f"{network.n_rules:,} rules on {network.n_inputs} inputs have "
-                f"{network.consequents.numel():,} coefficients, and on this many rows least squares "
-                f"takes {MAX_EQUATIONS:,} at most. Use fewer rules, as fuzzy c-means "
+                f"{network.consequents.numel():,} coefficients, and on this many rows least "
+                f"squares takes {MAX_EQUATIONS:,} at most. Use fewer rules, as fuzzy c-means "
                 "(init='cmeans') makes, or method='backprop'."
             )
         self._network = network
         one_rule = Network.grid([(-1, 1)] * network.n_inputs, 1).to(rows.inputs.device)
-        self._linear = _equations(one_rule, rows).solve(DEFAULT_ALPHA)
+        self._linear = _equations(one_rule, rows).solve(DEFAULT_ALPHA / rows.n_observations)
         self._rest = replace(rows, target=rows.target - with_ones(rows.inputs) @ self._linear[0])
 
     @torch.no_grad()
     def solve(self, alpha: float) -> None:
         """Write the best consequents into the network."""
-        departures = _equations(self._network, self._rest).solve(alpha)
+        departures = _equations(self._network, self._rest).solve(alpha / self._rest.n_observations)
         self._network.consequents[0] = self._linear + departures
 
     def likeliest_alpha(self) -> float:
@@ -55,26 +55,26 @@ class ConsequentSolver:
         eigenvalues, vectors = torch.linalg.eigh(equations.matrix)
         eigenvalues = eigenvalues.clamp_min(0)
         pull = (equations.right @ vectors).square() * (eigenvalues if equations.is_dual else 1)
-        alphas = self._network.tensor(_ALPHAS_TO_CHOOSE_FROM)[:, None]
-        error = rest.weights @ rest.target.square() - (pull / (eigenvalues + alphas)).sum(dim=1)
-        spare_rows = max(len(rest) - self._network.n_inputs - 1, 0)
-        complexity = (eigenvalues / alphas).log1p().sum(dim=1)
+        ridges = self._network.tensor(_ALPHAS_TO_CHOOSE_FROM)[:, None] / rest.n_observations
+        error = rest.weights @ rest.target.square() - (pull / (eigenvalues + ridges)).sum(dim=1)
+        spare_rows = max(rest.n_observations - self._network.n_inputs - 1, 0)
+        complexity = (eigenvalues / ridges).log1p().sum(dim=1)
         deviance = spare_rows * error.clamp_min(1e-300).log() + complexity
         return _ALPHAS_TO_CHOOSE_FROM[int(deviance.argmin())]
 
 
 @dataclass(frozen=True)
 class _Equations:
-    """(matrix + alpha·I)·x = right, and how to turn x into a row of coefficients for each rule."""
+    """(matrix + ridge·I)·x = right, and how to turn x into a row of coefficients for each rule."""
 
     matrix: Tensor
     right: Tensor
     by_rule: Callable[[Tensor], Tensor]
     is_dual: bool
 
-    def solve(self, alpha: float) -> Tensor:
+    def solve(self, ridge: float) -> Tensor:
         ridged = self.matrix.clone()
-        ridged.diagonal().add_(max(alpha, _LEAST_ALPHA * float(self.matrix.trace())))
+        ridged.diagonal().add_(max(ridge, _LEAST_RIDGE * float(self.matrix.trace())))
         factor = torch.linalg.cholesky(ridged)
         return self.by_rule(torch.cholesky_solve(self.right[:, None], factor)[:, 0])
 

@@ -74,7 +74,7 @@ class Examples(NamedTuple):
         return self._replace(inputs=inputs, target=scaling.scale_output(self.target))
 
     def _take(self, rows: Any) -> Self:
-        return self._make(values[rows] for values in self)
+        return type(self)(*(values[rows] for values in self))
 
 
 def checked_inputs(estimator: Any, X: Any) -> Floats:

@@ -23,7 +23,8 @@ from torch import Tensor
 from torch.nn.functional import logsigmoid
 
 from nfrel.arrays import Floats
-from nfrel.errors import InputError, unknown_name
+from nfrel.errors import InputError
+from nfrel.neurofuzzy.settings import choice
 from nfrel.neurofuzzy.state import entry, numbers
 
 _EDGE_STEEPNESS = 3.0
@@ -133,9 +134,7 @@ class Memberships(torch.nn.Module):
 
 def known_kind(kind: Any) -> str:
     """The name of a membership type, checked."""
-    if not isinstance(kind, str) or kind not in KINDS:
-        raise unknown_name("membership type", kind, KINDS)
-    return kind
+    return choice("membership type", kind, KINDS)
 
 
 def placed(kind: str, centres: Floats, half_widths: Floats) -> Floats:

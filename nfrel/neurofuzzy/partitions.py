@@ -39,8 +39,10 @@ def by_cmeans(inputs: Floats, clusters: int, kind: str, random: np.random.Genera
     if len(points) > _MOST_ROWS_CLUSTERED:
         points = random.choice(points, _MOST_ROWS_CLUSTERED, replace=False)
     if clusters > min(len(points), MAX_RULES):
-        limit = f"{len(points)} distinct rows" if clusters > len(points) else f"{MAX_RULES:,} rules"
-        raise InputError(f"n_mfs={clusters} asks c-means for more clusters than the {limit}.")
+        raise InputError(
+            f"c-means cannot make n_mfs={clusters} clusters: it takes a distinct row for each "
+            f"(n_samples={len(points)}), and makes {MAX_RULES:,} at most."
+        )
     fuzziness = _fuzziness(points)
     with threadpool_limits(1):
         # Left to choose its own start, scikit-fuzzy would use NumPy's global generator.

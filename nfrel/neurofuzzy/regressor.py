@@ -1,8 +1,7 @@
 """ANFIS as a scikit-learn regressor."""
 
 import copy
-from collections.abc import Collection, Mapping, Sequence
-from numbers import Integral
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -12,7 +11,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
 from nfrel.arrays import Floats, number
-from nfrel.errors import InputError, unknown_name
+from nfrel.errors import InputError
 from nfrel.neurofuzzy.batches import Rows, estimates
 from nfrel.neurofuzzy.consequents import DEFAULT_ALPHA
 from nfrel.neurofuzzy.examples import Examples, checked_inputs, input_names
@@ -21,6 +20,7 @@ from nfrel.neurofuzzy.network import Network
 from nfrel.neurofuzzy.partitions import INITS, by_cmeans, on_grid
 from nfrel.neurofuzzy.rules import RuleBook, Scaling
 from nfrel.neurofuzzy.runtime import repeatable, usable_device
+from nfrel.neurofuzzy.settings import choice, whole
 from nfrel.neurofuzzy.state import entry, numbers
 from nfrel.neurofuzzy.steps import STEP_RULES
 from nfrel.neurofuzzy.training import METHODS, Schedule, train
@@ -94,7 +94,8 @@ class ANFISRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     ) -> Self:
         """Train on the rows of `X`. `X_val` and `y_val` are rows of your own to stop early on."""
         # A fit that fails must not leave the last one's network under this one's column names.
-        vars(self).pop("network_", None)
+        if hasattr(self, "network_"):
+            delattr(self, "network_")
         schedule, device, random = self._schedule(), usable_device(self.device), self._random()
         examples = Examples.checked(self, X, y, sample_weight, reset=True)
         examples, held_out = self._set_aside(examples, X_val, y_val, random)
@@ -167,7 +168,7 @@ class ANFISRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     def from_state(cls, state: Any) -> Self:
         """The fitted regressor that `to_state` described."""
         params, known = entry(state, "params", dict), cls().get_params()
-        model = cls(**{_choice("setting", name, known): value for name, value in params.items()})
+        model = cls(**{choice("setting", name, known): value for name, value in params.items()})
         model.network_ = Network.from_state(entry(state, "network"))
         model.initial_network_ = Network.from_state(entry(state, "initial_network"))
         model.n_features_in_ = n_inputs = model.network_.n_inputs
@@ -202,18 +203,18 @@ class ANFISRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _schedule(self) -> Schedule:
         return Schedule(
-            epochs=_whole(self.epochs, "epochs"),
-            method=_choice("training method", self.method, METHODS),
-            step_rule=_choice("step rule", self.step_rule, STEP_RULES),
+            epochs=whole(self.epochs, "epochs"),
+            method=choice("training method", self.method, METHODS),
+            step_rule=choice("step rule", self.step_rule, STEP_RULES),
             step_size=number(self.step_size, "step_size", positive=True),
             alpha="auto" if self.alpha == "auto" else number(self.alpha, "alpha, unless 'auto',"),
-            patience=_whole(self.patience, "patience"),
+            patience=whole(self.patience, "patience"),
         )
 
     def _random(self) -> np.random.Generator:
         if self.random_state is None:
             return np.random.default_rng()
-        return np.random.default_rng(_whole(self.random_state, "random_state", least=0))
+        return np.random.default_rng(whole(self.random_state, "random_state", least=0))
 
     def _set_aside(
         self, examples: Examples, X_val: Any, y_val: Any, random: np.random.Generator
@@ -233,28 +234,16 @@ class ANFISRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _untrained(self, inputs: Floats, random: np.random.Generator) -> Network:
         kind = known_kind(self.mf)
-        if _choice("init", self.init, INITS) == "cmeans":
-            return by_cmeans(inputs, _whole(self.n_mfs, "n_mfs, with c-means,"), kind, random)
+        if choice("init", self.init, INITS) == "cmeans":
+            return by_cmeans(inputs, whole(self.n_mfs, "n_mfs, with c-means,"), kind, random)
         n_inputs = inputs.shape[1]
         is_list = isinstance(self.n_mfs, list | tuple | np.ndarray)
         counts: Any = self.n_mfs if is_list else [self.n_mfs] * n_inputs
         if len(counts) != n_inputs:
             raise InputError(f"n_mfs has {len(counts)} entries, but X has {n_inputs} columns.")
-        return on_grid(inputs, [_whole(count, "n_mfs") for count in counts], kind)
+        return on_grid(inputs, [whole(count, "n_mfs") for count in counts], kind)
 
 
 def _history(errors: Mapping[str, list[float]]) -> pd.DataFrame:
     table = pd.DataFrame({name: values for name, values in errors.items() if values})
     return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="epoch"))
-
-
-def _whole(value: Any, what: str, least: int = 1) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{what} must be a whole number of {least} or more, not {value!r}.")
-    return int(value)
-
-
-def _choice(what: str, value: Any, known: Collection[str]) -> str:
-    if not isinstance(value, str) or value not in known:
-        raise unknown_name(what, value, known)
-    return value

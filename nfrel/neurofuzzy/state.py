@@ -35,3 +35,13 @@ def numbers(state: Any, key: str, *shape: int | None) -> Floats:
         expected = str(shape).replace("None", "any")
         raise InputError(f"The saved {key!r} has shape {values.shape}, not {expected}.")
     return values.astype(np.float64)
+
+
+def texts(state: Any, key: str, length: int | None = None) -> list[str]:
+    """`state[key]` as a list of strings, of the given length if there is one."""
+    saved = entry(state, key, list)
+    if not all(isinstance(item, str) for item in saved):
+        raise InputError(f"The saved {key!r} must hold text only.")
+    if length not in (None, len(saved)):
+        raise InputError(f"The saved {key!r} has {len(saved)} entries, not {length}.")
+    return list(saved)

@@ -49,9 +49,7 @@ def train(network: Network, rows: Rows, validation: Rows | None, schedule: Sched
     down its gradient. The best is the one of least validation error, or else training error.
     """
     solver = ConsequentSolver(network, rows) if schedule.method == "hybrid" else None
-    alpha = 0.0
-    if solver:
-        alpha = solver.likeliest_alpha() if schedule.alpha == "auto" else schedule.alpha
+    alpha = schedule.alpha if solver and schedule.alpha != "auto" else 0.0
     everything = [network.memberships.shapes, network.consequents]
     moving = everything[:1] if solver else everything
     step_rule = STEP_RULES[schedule.step_rule](schedule.step_size)
@@ -59,22 +57,25 @@ def train(network: Network, rows: Rows, validation: Rows | None, schedule: Sched
     train_rmse: list[float] = []
     validation_rmse: list[float] = []
     watched = train_rmse if validation is None else validation_rmse
-    best_epoch, best = 1, _flat(everything)
+    best_epoch, best_alpha, best = 1, alpha, _flat(everything)
     for epoch in range(1, schedule.epochs + 1):
         if solver:
+            # Choosing costs many solves, and the memberships move less and less: at 1, 2, 4, 8, ...
+            if schedule.alpha == "auto" and epoch.bit_count() == 1:
+                alpha = solver.likeliest_alpha()
             solver.solve(alpha)
         error, gradient = _error_and_gradient(network, rows, moving)
         train_rmse.append(math.sqrt(error))
         if validation is not None:
             validation_rmse.append(_rmse(network, validation))
         if epoch == 1 or watched[-1] < watched[best_epoch - 1]:
-            best_epoch, best = epoch, _flat(everything)
+            best_epoch, best_alpha, best = epoch, alpha, _flat(everything)
         elif validation is not None and epoch - best_epoch >= schedule.patience:
             break
         _assign(moving, _flat(moving) + step_rule.step(gradient, error))
         _keep_in_bounds(network.memberships.shapes)
     _assign(everything, best)
-    return Outcome(train_rmse, validation_rmse, best_epoch, alpha)
+    return Outcome(train_rmse, validation_rmse, best_epoch, best_alpha)
 
 
 def _error_and_gradient(

@@ -1,0 +1,145 @@
+"""`nfrel assess`: programs' MTBF, availability and reliability."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import pandas as pd
+import typer
+
+import nfrel
+from nfrel.cli.app import Format, FormatOption, app, emit, tell
+from nfrel.cli.options import Save, Source
+from nfrel.cli.reading import reads_table
+from nfrel.errors import InputError, unknown_name
+from nfrel.report.text import table_text
+
+if TYPE_CHECKING:
+    from nfrel.api.assess import Assessment
+
+Target = Annotated[
+    str | None,
+    typer.Option(
+        "--target",
+        help="What to learn: next-period (the default with two periods), index, or a column.",
+    ),
+]
+Mission = Annotated[
+    float, typer.Option("--mission", help="The time to run without failure, in the table's unit.")
+]
+Reference = Annotated[
+    float | None,
+    typer.Option("--reference", help="The MTBF that counts as 1. Default: the programs' mean."),
+]
+Averaging = Annotated[
+    str, typer.Option("--averaging", help="pooled divides totals; periods averages their ratios.")
+]
+RankBy = Annotated[str, typer.Option("--rank-by", help="mse, rmse, mae, bias, mmre or r2.")]
+Counts = Annotated[int | None, typer.Option("--n-mfs", help="ANFIS's memberships for each input.")]
+Kind = Annotated[
+    str | None, typer.Option("--mf", help="Their type: dsigmoid, sigmoid, psigmoid, bell or gauss.")
+]
+Epochs = Annotated[int | None, typer.Option("--epochs", help="ANFIS's epochs of training.")]
+Unit = Annotated[str | None, typer.Option("--unit", help="The unit of time, such as hour.")]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="ROLE=NAME",
+        help="The column for a role: program, period, uptime, downtime, failures, mtbf, mttr or "
+        "availability.",
+    ),
+]
+Score = Annotated[
+    str | None,
+    typer.Option("--score", metavar="FILE", help="Estimate for these other programs instead."),
+]
+Rules = Annotated[bool, typer.Option("--rules", help="Also print the rules.")]
+Explain = Annotated[
+    str | None,
+    typer.Option("--explain", metavar="PROGRAM", help="Also print the rules that fired for it."),
+]
+_FUZZY_METHODS = {"fis": "FIS", "anfis": "ANFIS"}
+
+
+@app.command("assess")
+@reads_table
+def assess_programs(
+    source: Source,
+    reading: dict[str, Any],
+    target: Target = None,
+    mission: Mission = 1.0,
+    reference: Reference = None,
+    averaging: Averaging = "pooled",
+    rank_by: RankBy = "mse",
+    n_mfs: Counts = None,
+    mf: Kind = None,
+    epochs: Epochs = None,
+    score: Score = None,
+    rules: Rules = False,
+    explain: Explain = None,
+    save: Save = None,
+    form: FormatOption = Format.TABLE,
+    unit: Unit = None,
+    columns: Columns = None,
+) -> None:
+    """Assess programs from MTBF and availability, by a fuzzy system, ANFIS and a constant rate."""
+    from nfrel.api.assess import assess, default_anfis
+    from nfrel.report import assessment_text as text
+
+    if form is Format.CSV and (rules or explain is not None):
+        raise InputError("CSV holds the programs alone. For the rules, use --format table or json.")
+    settings = {"n_mfs": n_mfs, "mf": mf, "epochs": epochs}
+    anfis = default_anfis().set_params(**{k: v for k, v in settings.items() if v is not None})
+    reading["columns"] = _roles(columns or [])
+    result = assess(
+        source,
+        target,
+        mission=mission,
+        reference=reference,
+        averaging=averaging,
+        rank_by=rank_by,
+        anfis=anfis,
+        unit=unit,
+        **reading,
+    )
+    table, notes = result.table, list(result.notes)
+    if score is not None:
+        # Which rows and sheet were trained on says nothing about the other file.
+        shared = {key: reading[key] for key in reading.keys() - {"where", "exclude", "sheet"}}
+        table = result.score(score, **shared)
+        notes += [f"In {score}: {note}" for note in table.attrs["notes"]]
+    record = _record(result, table, notes)
+    parts = [text.programs_text(result, table), text.ranking_text(result)]
+    if rules:
+        record["rules"] = {method: result.rules(method) for method in _FUZZY_METHODS}
+        for method, title in _FUZZY_METHODS.items():
+            parts.append("\n".join([f"{title} rules", *record["rules"][method]]))
+        parts.append(f"ANFIS labels\n{table_text(result.anfis.terms())}")
+    if explain is not None:
+        if explain not in table.index:
+            raise unknown_name("program", explain, table.index)
+        row = table.loc[[explain]].iloc[0]
+        record["fired"] = {method: result.explain(row, method) for method in _FUZZY_METHODS}
+        for method, title in _FUZZY_METHODS.items():
+            parts.append(f"{title} rules for {explain}\n{table_text(record['fired'][method])}")
+    if save is not None:
+        nfrel.save(result, save)
+    if form is Format.CSV:
+        for note in notes:
+            tell(note)
+    emit(form, text.sections(*parts, text.notes_text(notes)), table, record)
+
+
+def _roles(pairs: list[str]) -> dict[str, str]:
+    roles: dict[str, str] = {}
+    for pair in pairs:
+        role, equals, name = (part.strip() for part in pair.partition("="))
+        if not equals or role in roles:
+            raise InputError(f"--column takes ROLE=NAME, once for each role, not {pair!r}.")
+        roles[role] = name
+    return roles
+
+
+def _record(result: "Assessment", table: pd.DataFrame, notes: list[str]) -> dict[str, Any]:
+    facts = ("name", "unit", "target", "mission", "reference", "averaging", "rank_by", "best")
+    tables = {"programs": table, "ranking": result.ranking, "left_out": result.left_out}
+    return {**{fact: getattr(result, fact) for fact in facts}, **tables, "notes": notes}
