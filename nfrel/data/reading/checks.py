@@ -67,8 +67,9 @@ def check_stray_dates(context: Context, *columns: tuple[Dates, Column]) -> None:
 
 def _extremes(dates: Dates, n: int) -> Dates:
     """The earliest and the latest `n` dates."""
-    known = dates[~np.isnat(dates)]
-    if len(known) <= 2 * n:
-        return known
-    known.view(np.int64).partition([n, len(known) - n])
-    return np.concatenate([known[:n], known[-n:]])
+    sample = dates[:: 1 + len(dates) // 10_000]
+    sample = np.sort(sample[~np.isnat(sample)])
+    if len(sample) > 2 * n:  # Only what lies beyond the sample's own extremes needs sorting.
+        dates = dates[(dates <= sample[n]) | (dates >= sample[-n - 1])]
+    known = np.sort(dates[~np.isnat(dates)])
+    return known if len(known) <= 2 * n else np.concatenate([known[:n], known[-n:]])

@@ -1,39 +1,52 @@
 """Dates in the spellings that logs use.
 
 Left to guess, pandas may read one cell day first and the next month first. So cells are sorted by
-shape (their text with every digit made 0), and pandas is given one exact format for each shape.
+shape (their text with every digit made 0). A shape fixes where each part of the date stands, and
+all the cells of one shape are then read at once, as arrays of digits.
 """
 
 import re
 from collections.abc import Callable, Iterable
 from functools import lru_cache
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Dates: TypeAlias = NDArray[np.datetime64]
 NO_DATE = np.datetime64("NaT", "us")
 FIRST_YEAR, LAST_YEAR = 1900, 2199
 
-_ZEROS = str.maketrans("123456789", "0" * 9)
-_ZONE_HOURS = {
-    "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3,
-    "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7,
-    "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13,
+_LONGEST = 60
+_ZEROS = str.maketrans("123456789\u00a0\u202f", "0" * 9 + "  ")
+_MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+# The day, counted from 1970, on which each month from FIRST_YEAR on begins.
+_MONTH_STARTS = (
+    np.arange(f"{FIRST_YEAR}-01", f"{LAST_YEAR + 1}-02", dtype="datetime64[M]")
+    .astype("datetime64[D]")
+    .astype(np.int64)
+)
+_ZONES_BY_HOUR = {
+    **dict(enumerate(("Z UTC GMT WET", "WEST CET", "CEST EET", "EEST"))),
+    **dict(enumerate(("PST", "PDT MST", "MDT CST", "CDT EST", "EDT"), -8)),
+    **dict(enumerate(("JST KST", "AEST", "AEDT", "NZST", "NZDT"), 9)),
 }
+_ZONE_HOURS = {zone: hour for hour, zones in _ZONES_BY_HOUR.items() for zone in zones.split()}
 _MONTH = (
-    "(?P<month>jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(tember)?"
+    "(?P<month>jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?"
     r"|oct(ober)?|nov(ember)?|dec(ember)?)\.?"
 )
 _DAY = "(?P<day>00?)(st|nd|rd|th)?"
 _YEAR = "(?P<year>0000|00)"
 _CLOCK = (
-    r"(?P<hour>00?):(?P<minute>00)(:(?P<second>00)([.,](?P<fraction>0{1,9}))?)?\s?(?P<half>[ap]m)?"
+    r"(?P<hour>00?):(?P<minute>00)(:(?P<second>00)([.,](?P<fraction>0{1,9}))?)?"
+    r"(\s?(?P<half>[ap])\.?m\.?)?"
 )
-_ZONE = rf"\s?((UTC|GMT)?(?P<offset>Z|[-+]00:?00)|(?P<zone>{'|'.join(_ZONE_HOURS)}))"
-_WEEKDAY = r"((?P<weekday>(mon|tue|wed|thu|fri|sat|sun)[a-z]*),?\s)?"
+_OFFSET = "(?P<sign>[-+])(?P<offset_hours>00?)(:?(?P<offset_minutes>00))?"
+_ZONE = rf"\s?(?=\S)(?P<zone>{'|'.join(_ZONE_HOURS)})?({_OFFSET}( UTC)?)?"
+_WEEKDAY = r"((mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s)?"
 _CALENDARS = (
     r"(?P<year>0000)[-/.年]\s?(?P<month>00?)[-/.月]\s?(?P<day>00?)日?",
     rf"(?P<first>00?)[-/.]\s?(?P<next>00?)[-/.]\s?{_YEAR}",
@@ -41,35 +54,22 @@ _CALENDARS = (
     rf"{_MONTH}[-/\s]{_DAY}[-/,\s]\s?{_YEAR}",
     rf"(?P<year>0000)[-/\s]{_MONTH}[-/\s]{_DAY}",
 )
-_SHAPES = [
-    re.compile(pattern, re.IGNORECASE)
-    for pattern in (
-        *(rf"{_WEEKDAY}{day}((T|,?\s+(at\s)?){_CLOCK}({_ZONE})?)?" for day in _CALENDARS),
-        rf"{_WEEKDAY}{_MONTH}\s+{_DAY}\s{_CLOCK}({_ZONE})?\s(?P<year>0000)",
-        r"(?P<year>0000)[-/](?P<month>00)",
-        r"(?P<month>00?)/(?P<year>0000)",
-        rf"{_MONTH}[-/\s](?P<year>0000)",
-    )
-]
-_ISO = re.compile(r"0000-00-00([T ]00:00(:00(\.0{1,9})?)?(?P<offset>Z| ?[-+]00(:?00)?)?)?")
-_ISO_BASIC = re.compile(r"00000000T000000(?P<offset>Z|[-+]0000)?")
-_ISO_WEEK = re.compile("0000-?W00")
+_SHAPES = (
+    *(rf"{_WEEKDAY}{day}((T|,?\s+(at\s)?){_CLOCK}({_ZONE})?)?" for day in _CALENDARS),
+    rf"{_WEEKDAY}{_MONTH}\s+{_DAY}\s{_CLOCK}({_ZONE})?\s(?P<year>0000)",
+    f"(?P<year>0000)(?P<month>00)(?P<day>00)T(?P<hour>00)(?P<minute>00)(?P<second>00)({_ZONE})?",
+    "(?P<year>0000)[- ]?W(?P<week>00?)",
+    r"(?P<year>0000)[-/](?P<month>00)",
+    r"(?P<month>00?)/(?P<year>0000)",
+    rf"{_MONTH}[-/\s](?P<year>0000)",
+)
 _CLOCK_ONLY = re.compile(f"{_CLOCK}({_ZONE})?", re.IGNORECASE)
 _DAY_AND_MONTH = re.compile(r"^(?:[A-Za-z]+,? )?(\d\d?)[-/.] ?(\d\d?)[-/.] ?\d\d", re.MULTILINE)
 
 
-class _Spelling(NamedTuple):
-    """A format for pandas, text to add to each cell first, and what it says of the time zone."""
-
-    format: str
-    has_zone: bool = False
-    zone_hours: int = 0
-    suffix: str = ""
-
-
 def is_date(cell: str) -> bool:
     """Whether a cell has the shape of a date."""
-    return len(cell) < 60 and _spelling(cell.translate(_ZEROS), True) is not None
+    return len(cell) < _LONGEST and _parts(cell.translate(_ZEROS)) is not None
 
 
 def is_clock(cell: str) -> bool:
@@ -103,7 +103,11 @@ def parse_dates(
 
 def parse_exactly(blocks: Iterable[str], date_format: str) -> tuple[Dates, NDArray[np.bool_]]:
     """As `parse_dates`, with one `strptime` format for every cell."""
-    dates = np.concatenate([_parsed(block.split("\n"), date_format) for block in blocks])
+    parsed = (
+        pd.to_datetime(block.split("\n"), format=date_format, errors="coerce", utc=True)
+        for block in blocks
+    )
+    dates = np.concatenate([plausible(index) for index in parsed])
     return dates, np.full(len(dates), "%z" in date_format.lower())
 
 
@@ -112,13 +116,6 @@ def from_seconds(seconds: NDArray[np.float64]) -> Dates:
     known = np.abs(seconds) < 1e10
     ticks = np.rint(np.where(known, seconds, 0) * 1e6).astype(np.int64)
     return plausible(pd.DatetimeIndex(np.where(known, ticks.view(NO_DATE.dtype), NO_DATE)))
-
-
-def _parsed(cells: Any, date_format: str) -> Dates:
-    index = pd.Index(cells, dtype=object)
-    return plausible(
-        pd.to_datetime(index, format=date_format, errors="coerce", utc=True, cache=False)
-    )
 
 
 def plausible(dates: "pd.DatetimeIndex") -> Dates:
@@ -131,52 +128,102 @@ def plausible(dates: "pd.DatetimeIndex") -> Dates:
 
 
 def _parse_block(block: str, day_first: Callable[[], bool]) -> tuple[Dates, NDArray[np.bool_]]:
-    cells = np.array(block.split("\n"), dtype=object)
-    dates, zoned = np.full(len(cells), NO_DATE), np.zeros(len(cells), dtype=bool)
-    for shape, rows in _by_shape(block, len(cells)).items():
-        spelling = _spelling(shape, True)
-        if spelling != _spelling(shape, False):
-            spelling = _spelling(shape, day_first())
-        if spelling is not None:
-            text = cells[rows] + spelling.suffix if spelling.suffix else cells[rows]
-            dates[rows] = _parsed(text, spelling.format) - np.timedelta64(spelling.zone_hours, "h")
-            zoned[rows] = spelling.has_zone
+    # One byte for each character, so that a part's place in the shape is its place here.
+    lines = f"{block}\n"
+    data = np.frombuffer(lines.encode("ascii", "replace"), dtype=np.uint8)
+    first = lines[: lines.index("\n") + 1].translate(_ZEROS)
+    if lines.isascii() and _all_have_shape(data, first):
+        return _parse_shape(first[:-1], data.reshape(-1, len(first)), day_first)
+    codes, distinct = pd.factorize(np.array(block.translate(_ZEROS).split("\n"), dtype=object))
+    starts = np.append(0, np.flatnonzero(data == ord("\n"))[:-1] + 1)
+    dates, zoned = np.full(len(codes), NO_DATE), np.zeros(len(codes), dtype=bool)
+    for code, shape in enumerate(distinct):
+        if is_date(shape):
+            rows = np.flatnonzero(codes == code)
+            cells = sliding_window_view(data, len(shape))[starts[rows]]
+            dates[rows], zoned[rows] = _parse_shape(shape, cells, day_first)
     return dates, zoned
 
 
-def _by_shape(block: str, size: int) -> dict[str, slice | list[int]]:
-    shapes = block.translate(_ZEROS) + "\n"
-    first = shapes[: shapes.index("\n") + 1]
-    if len(first) * size == len(shapes) and first * size == shapes:
-        return {first[:-1]: slice(None)}
-    rows: dict[str, list[int]] = {}
-    for row, shape in enumerate(shapes[:-1].split("\n")):
-        rows.setdefault(shape, []).append(row)
-    return {**rows}
+def _all_have_shape(data: NDArray[np.uint8], shape: str) -> bool:
+    rows, rest = divmod(len(data), len(shape))
+    lowest = np.frombuffer(shape.encode() * rows, dtype=np.uint8)
+    leeway = np.frombuffer(bytes(9 * (each == "0") for each in shape) * rows, dtype=np.uint8)
+    return not rest and bool((data - lowest <= leeway).all())
 
 
 @lru_cache(maxsize=4096)
-def _spelling(shape: str, day_first: bool) -> _Spelling | None:
-    if match := _ISO.fullmatch(shape) or _ISO_BASIC.fullmatch(shape):
-        return _Spelling("ISO8601", has_zone=bool(match["offset"]))
-    if _ISO_WEEK.fullmatch(shape):
-        return _Spelling(f"%G{shape[4:-2]}%V %u", suffix=" 1")
-    match = next(filter(None, (pattern.fullmatch(shape) for pattern in _SHAPES)), None)
-    if match is None:
+def _parts(shape: str) -> re.Match[str] | None:
+    if "0" not in shape:
         return None
-    parts = {part: text for part, text in match.groupdict().items() if text}
-    month = parts.get("month", "0")
-    directives = {
-        "weekday": "%a" if len(parts.get("weekday", "")) == 3 else "%A",
-        "year": "%Y" if len(parts["year"]) == 4 else "%y",
-        "month": "%m" if month.isdigit() else "%b" if len(month) == 3 else "%B",
-        "first": "%d" if day_first else "%m",
-        "next": "%m" if day_first else "%d",
-        "hour": "%I" if "half" in parts else "%H",
-        "day": "%d", "minute": "%M", "second": "%S", "fraction": "%f",
-        "half": "%p", "offset": "%z",
+    # Compiled at first use, as most files need only the first pattern.
+    matches = (re.fullmatch(pattern, shape, re.IGNORECASE | re.ASCII) for pattern in _SHAPES)
+    return next(filter(None, matches), None)
+
+
+def _parse_shape(
+    shape: str, cells: NDArray[np.uint8], day_first: Callable[[], bool]
+) -> tuple[Dates, NDArray[np.bool_]]:
+    """Cells of one shape, a row of bytes each."""
+    match = _parts(shape) if len(shape) < _LONGEST else None
+    if match is None:
+        return np.full(len(cells), NO_DATE), np.zeros(len(cells), dtype=bool)
+    words = {part: text.lower() for part, text in match.groupdict().items() if text}
+    numbers = {
+        part: _digits(cells[:, slice(*match.span(part))])
+        for part, text in words.items()
+        if text.isdigit()
     }
-    for part in sorted(parts.keys() & directives.keys(), key=match.start, reverse=True):
-        shape = shape[: match.start(part)] + directives[part] + shape[match.end(part) :]
-    hours = _ZONE_HOURS[parts["zone"].upper()] if "zone" in parts else 0
-    return _Spelling(shape, "zone" in parts or "offset" in parts, hours)
+    if "first" in numbers:
+        order = ("first", "next") if day_first() else ("next", "first")
+        numbers["day"], numbers["month"] = (numbers[part] for part in order)
+    days, is_real_day = _days(numbers, words)
+    seconds, is_real_time = _seconds(numbers, words)
+    ticks = (days * 86_400 + seconds) * 1_000_000
+    if "fraction" in numbers:
+        ticks += numbers["fraction"].astype(np.int64) * 1_000_000 // 10 ** len(words["fraction"])
+    dates = np.where(is_real_day & is_real_time, ticks.view(NO_DATE.dtype), NO_DATE)
+    return dates, np.full(len(cells), "zone" in words or "sign" in words)
+
+
+def _digits(cells: NDArray[np.uint8]) -> NDArray[np.int32]:
+    value = np.zeros(len(cells), dtype=np.int32)
+    for digits in cells.T:
+        value *= 10
+        value += np.ascontiguousarray(digits) & 0x0F
+    return value
+
+
+def _days(numbers: dict[str, Any], words: dict[str, str]) -> tuple[Any, Any]:
+    """The days since 1970, and which of them are in the calendar."""
+    year, month, day = numbers["year"], numbers.get("month", 1), numbers.get("day", 1)
+    if len(words["year"]) == 2:
+        year = year + np.where(year < 69, 2000, 1900)  # As POSIX reads them.
+    is_real = (year >= FIRST_YEAR) & (year <= LAST_YEAR)
+    if "month" in words and "month" not in numbers:
+        month = _MONTH_NAMES.index(words["month"][:3]) + 1
+    place = (year - FIRST_YEAR) * 12 + month - 1
+    first = _MONTH_STARTS.take(place, mode="clip")
+    if "week" in numbers:
+        # An ISO week belongs to the year of its Thursday, and 1970 began on a Thursday.
+        thursday = first + -first % 7 + 7 * (numbers["week"] - 1)
+        next_year = _MONTH_STARTS.take(place + 12, mode="clip")
+        return thursday - 3, is_real & (first <= thursday) & (thursday < next_year)
+    days = first + (day - 1)
+    is_real &= (month >= 1) & (month <= 12) & (day >= 1)
+    return days, is_real & (days < _MONTH_STARTS.take(place + 1, mode="clip"))
+
+
+def _seconds(numbers: dict[str, Any], words: dict[str, str]) -> tuple[Any, Any]:
+    """The seconds since midnight UTC, and which of the clock readings exist."""
+    hour, minute, second = (numbers.get(part, 0) for part in ("hour", "minute", "second"))
+    is_real = (minute < 60) & (second <= 60)
+    if "half" in words:
+        is_real, hour = is_real & (hour <= 12), hour % 12 + 12 * (words["half"] == "p")
+    seconds = hour * 3600 + minute * 60 + second
+    is_real &= seconds <= 86_400
+    if "sign" in words:
+        hours, minutes = numbers["offset_hours"], numbers.get("offset_minutes", 0)
+        offset = (hours * 3600 + minutes * 60) * (1 if words["sign"] == "+" else -1)
+        return seconds - offset, is_real & (hours < 24) & (minutes < 60)
+    return seconds - 3600 * _ZONE_HOURS.get(words.get("zone", "").upper(), 0), is_real

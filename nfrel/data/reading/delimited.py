@@ -1,6 +1,7 @@
 """CSV and its relatives."""
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -10,7 +11,8 @@ from itertools import chain, islice
 from typing import IO
 
 from nfrel.data.reading import limits
-from nfrel.data.reading.grid import HEAD_ROWS, Row, Wanted, is_value, tabulate
+from nfrel.data.reading.chunks import split_chunk
+from nfrel.data.reading.grid import HEAD_ROWS, Block, Row, Wanted, is_value, tabulate
 from nfrel.data.reading.names import known_names
 from nfrel.data.reading.numbers import is_number
 from nfrel.data.reading.options import Options
@@ -23,7 +25,8 @@ _ONE_COLUMN = "\0"  # Decoding refuses this character, so it splits nothing.
 _DELIMITERS = (_ONE_COLUMN, "\t", ";", "|", ",")
 _SPELT_OUT = {"tab": "\t", "\\t": "\t", "space": " "}
 _FORMS = {_ONE_COLUMN: "CSV", ",": "CSV", "\t": "TSV", " ": "text split at spaces"}
-_SAMPLE_CHARACTERS = 1 << 18
+_SAMPLE_CHARACTERS = 1 << 16
+_CHUNK_CHARACTERS = 1 << 18
 
 
 def read_delimited(stream: IO[str], options: Options, wanted: Wanted) -> Table:
@@ -35,27 +38,48 @@ def read_delimited(stream: IO[str], options: Options, wanted: Wanted) -> Table:
     if sample and (declared := re.fullmatch(r'"?sep=(.)"?[,;\s]*', sample[0], re.IGNORECASE)):
         delimiter, sample[0] = delimiter or declared[1], "\n"
     delimiter = _checked(delimiter) if delimiter else _sniff(sample, options.decimal)
-    lines: Iterable[str] = chain(sample, stream)
     space_after_quote = re.compile(rf'" +(?={re.escape(delimiter)}|$)')
-    if delimiter != " " and any(map(space_after_quote.search, sample)):
-        lines = (space_after_quote.sub('"', line) for line in lines)
-    table = tabulate(_rows(lines, delimiter), options.header, wanted)
+    is_padded = delimiter != " " and any(map(space_after_quote.search, sample))
+    blocks = _blocks("".join(sample), stream, delimiter, space_after_quote if is_padded else None)
+    table = tabulate(blocks, options.header, wanted)
     form = _FORMS.get(delimiter, f"CSV split at {delimiter!r}")
     return replace(table, form=form, delimiter=delimiter)
 
 
-def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+def _blocks(
+    text: str, stream: IO[str], delimiter: str, padding: re.Pattern[str] | None
+) -> Iterator[Block]:
+    """The rows of `text` and then of the stream, a few thousand at a time."""
+    done = 0
+    while text:
+        block: Block | None = split_chunk(text, delimiter) if done else None
+        if block is None:
+            lines = io.StringIO(text).readlines()
+            # A cell with line breaks may run on into the stream.
+            source: Iterable[str] = chain(lines, iter(stream.readline, ""))
+            if padding is not None:
+                source = (padding.sub('"', line) for line in source)
+            block = _rows(source, len(lines), delimiter, done)
+        yield block
+        done += len(block)
+        text = stream.read(_CHUNK_CHARACTERS) + stream.readline()
+
+
+def _rows(lines: Iterable[str], line_count: int, delimiter: str, done: int) -> list[Row]:
     # Strictly, because a stray quote would otherwise swallow the rows after it.
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    number = 0
+    rows: list[Row] = []
     try:
-        for number, row in enumerate(reader, 1):  # noqa: B007
-            yield row
+        for row in reader:
+            rows.append(row)
+            if reader.line_num >= line_count and done + len(rows) > HEAD_ROWS:
+                break
     except csv.Error as error:
         raise InputError(
-            f"Row {number + 1} has a quote that is not closed at the end of its cell ({error}). "
-            'Write a quote inside a quoted cell as "".'
+            f"Row {done + len(rows) + 1} has a quote that is not closed at the end of its cell "
+            f'({error}). Write a quote inside a quoted cell as "".'
         ) from None
+    return rows
 
 
 def _checked(delimiter: str) -> str:

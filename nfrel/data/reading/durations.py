@@ -43,7 +43,7 @@ def read_durations(
     """A column's lengths of time in `unit`; NaN for cells that are `excused` from being one."""
     table, own_unit = context.table, duration_unit(context, column)
     if (typed := column.typed("m")) is not None:
-        values = (typed / pd.Timedelta(seconds=1)).to_numpy(dtype=np.float64)[table.selection]
+        values = pd.TimedeltaIndex(typed).total_seconds().to_numpy()[table.selection]
         own_unit = "second"
     elif is_spelt_out(column):
         codes, cells = column.labels

@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nfrel.arrays import Floats
 from nfrel.data import clock
@@ -149,10 +150,10 @@ def _history(context: Context, events: _Events) -> FailureHistory:
         )
         context.note_rows((ends > end) & ~outside, "Cut the outage in {rows} at the end.")
         ends = np.where(is_open, end, ends) if is_open.any() else ends
-    rows: slice | np.ndarray[tuple[int], np.dtype[np.intp]] = slice(None)
+    rows: slice | NDArray[np.intp] = slice(None)
     if (starts[1:] < starts[:-1]).any():
         context.note("The rows were not in order of time and have been sorted.")
-        rows = np.argsort(starts, kind="stable")
+        rows = _sorting_order(starts)
         rows = rows[~outside[rows]] if outside.any() else rows
     elif outside.any():
         rows = np.flatnonzero(~outside)
@@ -167,6 +168,19 @@ def _history(context: Context, events: _Events) -> FailureHistory:
         "downtime counts once.",
     )
     return FailureHistory.from_outages(starts, ends, end, start=origin, unit=unit)
+
+
+def _sorting_order(times: Floats) -> NDArray[np.intp]:
+    """A stable `argsort`, several times faster: NumPy sorts plain integers with vector code."""
+    row_bits = len(times).bit_length()
+    keys = ((times - times.min()) / np.ptp(times) * 2.0 ** (62 - row_bits)).astype(np.int64)
+    keys <<= row_bits
+    keys |= np.arange(len(times))
+    keys.sort()
+    keys &= (1 << row_bits) - 1
+    # Rounding may have tied some close times, and sorting what is nearly in order is quick.
+    nearly = times[keys]
+    return keys[np.argsort(nearly, kind="stable")] if (nearly[1:] < nearly[:-1]).any() else keys
 
 
 def _given_end(context: Context, events: _Events) -> float | None:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nfrel.data.reading import limits
+from nfrel.data.reading.chunks import Chunk
 from nfrel.data.reading.column import BLOCK_ROWS, Column, packed
 from nfrel.data.reading.dates import is_date
 from nfrel.data.reading.names import known_names
@@ -21,6 +22,7 @@ from nfrel.data.reading.wording import option, quoted, row_list
 from nfrel.errors import InputError
 
 Row: TypeAlias = list[str]
+Block: TypeAlias = list[Row] | Chunk
 RowNumbers: TypeAlias = NDArray[np.int64]
 # Given the header, the places of the columns worth keeping.
 Wanted: TypeAlias = Callable[[Sequence[str]], Iterable[int]]
@@ -41,10 +43,16 @@ def is_value(cell: str) -> bool:
     return len(cell) < 60 and (is_number(cell) or is_date(cell))
 
 
-def tabulate(rows: Iterator[Row], header: int | None, wanted: Wanted) -> Table:
+def in_blocks(rows: Iterator[Row]) -> Iterator[Block]:
+    """The rows, a few thousand at a time."""
+    return iter(lambda: list(islice(rows, BLOCK_ROWS)), [])
+
+
+def tabulate(source: Iterator[Block], header: int | None, wanted: Wanted) -> Table:
     """The table in these rows. `header` is its header's row, 0 for none, or None to find it."""
-    blocks = _filled_blocks(rows)
-    numbers, head = next(blocks, (np.empty(0, dtype=np.int64), []))
+    blocks = _filled_blocks(source)
+    numbers, top = next(blocks, (np.empty(0, dtype=np.int64), []))
+    head = _as_rows(top)
     if not head:
         raise InputError("The file is empty.")
     limits.refuse_above(limits.MAX_COLUMNS, max(map(len, head)), "columns")
@@ -55,6 +63,12 @@ def tabulate(rows: Iterator[Row], header: int | None, wanted: Wanted) -> Table:
     for (block_numbers, block), is_last in _marking_last(
         chain([(numbers[first:], head[first:])], blocks)
     ):
+        if isinstance(block, Chunk) and block.width == len(names) and not is_last:
+            for place in places:
+                cells[place].append(block.column(place))
+            kept.append(block_numbers)
+            continue
+        block = _as_rows(block)
         size = len(block)
         if is_last:
             size, footer_notes = without_footer(block_numbers, block)
@@ -76,24 +90,36 @@ def tabulate(rows: Iterator[Row], header: int | None, wanted: Wanted) -> Table:
     )
 
 
-def _filled_blocks(rows: Iterator[Row]) -> Iterator[tuple[RowNumbers, list[Row]]]:
-    """The rows that are not empty, a block at a time, with their numbers."""
+def _as_rows(block: Block) -> list[Row]:
+    return block.rows() if isinstance(block, Chunk) else block
+
+
+def _filled_blocks(blocks: Iterator[Block]) -> Iterator[tuple[RowNumbers, Block]]:
+    """The rows that are not empty, with their numbers."""
     start = 1
-    while block := list(islice(rows, BLOCK_ROWS)):
-        filled = list(map(bool, map(str.strip, map("".join, block))))
-        if any(filled):
+    for block in blocks:
+        if isinstance(block, Chunk):
+            yield np.arange(start, start + len(block)), block
+        elif any(filled := list(map(bool, map(str.strip, map("".join, block))))):
             yield start + np.flatnonzero(filled), list(compress(block, filled))
         start += len(block)
 
 
 def _marking_last(
-    blocks: Iterator[tuple[RowNumbers, list[Row]]],
-) -> Iterator[tuple[tuple[RowNumbers, list[Row]], bool]]:
-    previous = next(blocks)
-    for block in blocks:
-        yield previous, False
-        previous = block
-    yield previous, True
+    blocks: Iterator[tuple[RowNumbers, Block]],
+) -> Iterator[tuple[tuple[RowNumbers, Block], bool]]:
+    """The blocks, and whether each is the last, which is long enough to hold the whole footer."""
+    numbers, block = next(blocks)
+    for next_numbers, next_block in blocks:
+        if len(next_block) <= FOOTER_ROWS:
+            numbers, block = (
+                np.append(numbers, next_numbers),
+                _as_rows(block) + _as_rows(next_block),
+            )
+        else:
+            yield (numbers, block), False
+            numbers, block = next_numbers, next_block
+    yield (numbers, block), True
 
 
 def _heading(

@@ -76,7 +76,9 @@ def _in_order(context: Context, labels: Column | None) -> Intervals:
             "No column is named as a time, so the intervals are equally long. If one holds their "
             f"ends, give it as in {role_option('time', unused[0].name)}."
         )
-    return Intervals(places + 1.0, places, context.unit(labels), time_zero(context), words)
+    return Intervals(
+        np.arange(1.0, len(places) + 1), places, context.unit(labels), time_zero(context), words
+    )
 
 
 def _labelled(context: Context, column: Column) -> Intervals:

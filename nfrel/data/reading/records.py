@@ -11,7 +11,7 @@ import numpy as np
 
 from nfrel.data.reading import limits
 from nfrel.data.reading.column import BLOCK_ROWS, Column, cell_text, packed
-from nfrel.data.reading.grid import Wanted, tabulate
+from nfrel.data.reading.grid import Wanted, in_blocks, tabulate
 from nfrel.data.reading.options import Options
 from nfrel.data.reading.table import Table
 from nfrel.data.reading.wording import listed, option
@@ -97,7 +97,7 @@ def _table(items: Iterator[tuple[int, Any]], options: Options, wanted: Wanted) -
     if isinstance(first[1], dict):
         return _from_records(items, wanted)
     rows = (item if isinstance(item, list) else [item] for _, item in items)
-    return tabulate((list(map(cell_text, row)) for row in rows), options.header, wanted)
+    return tabulate(in_blocks(list(map(cell_text, row)) for row in rows), options.header, wanted)
 
 
 def _from_records(items: Iterator[tuple[int, Any]], wanted: Wanted) -> Table:

@@ -17,7 +17,10 @@ from nfrel.errors import InputError
 _NUMERIC_KINDS = ("count", "cumulative", "total", "number", "indicator", "gap", "length")
 _LAYOUT_OF_ROLE = {
     **dict.fromkeys(("count", "length", "indicator", "uptime"), "counts"),
-    "cumulative": "cumulative", "gap": "gaps", "end": "outages", "duration": "outages",
+    "cumulative": "cumulative",
+    "gap": "gaps",
+    "end": "outages",
+    "duration": "outages",
 }
 _SPEAKS_OF_OUTAGE = re.compile("outage|incident|down|fail", re.IGNORECASE)
 # So many values in rising order are no accident.
@@ -73,7 +76,10 @@ class _Columns:
                 return "count" if kind == "created" else None
             return kind if not column.sample or column.has_digits else None
         if kind in _NUMERIC_KINDS and not column.has_digits:
-            return kind if len(self.free) <= 2 and column.sample else None
+            # An empty column of counts is an error, but a "failure" in words is a description.
+            if not column.sample:
+                return None if any(other.kind == "created" for other in self.free) else kind
+            return kind if len(self.free) <= 2 and key not in ("failure", "fault") else None
         if kind in ("start", "date", "time", "downtime", "duration") and not column.sample:
             return None
         if key == "failure" and len(keys) > 1 and is_index(self.context.table, column):
@@ -244,10 +250,10 @@ class _Columns:
                 return None
             time = When(periods[0])
         if layout == "gaps" and gap is None and time is not None:
-            time, gap = None, time.column
+            return Plan(layout="times", gap=time.column)
         if time is not None and gap is None and not is_told and not self.given:
             self._refuse_doubtful_times(time.column)
-        if time is not None and (closed := self.of("closed")) and time.column.name:
+        if time is not None and (closed := self.of("closed")):
             self.context.note(
                 f"Column {closed[0]} was not used: the time that a report stays open is not "
                 f"downtime. If these are outages, give {option('layout', 'outages')}."

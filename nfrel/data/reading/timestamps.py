@@ -244,9 +244,9 @@ def given_date(value: Any, options: Options, what: str) -> np.datetime64:
 
 def elapsed(instants: Any, origin: np.datetime64, unit: str) -> Any:
     """The time from `origin` to each instant; NaN for NaT."""
-    return (instants - origin) / np.timedelta64(int(clock.seconds_in(unit)), "s")
-
-
-def shown(instant: np.datetime64) -> str:
-    """An instant for a message."""
-    return f"{pd.Timestamp(instant):%Y-%m-%d %H:%M} UTC"
+    # Microseconds between our first and last years are exact as floats.
+    times = np.array(np.asarray(instants, dtype=NO_DATE.dtype).view(np.int64), dtype=np.float64)
+    times -= origin.astype(NO_DATE.dtype).view(np.int64)
+    times /= clock.seconds_in(unit) * 1e6
+    times[np.isnat(instants)] = np.nan
+    return times

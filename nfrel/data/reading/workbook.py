@@ -10,7 +10,7 @@ from typing import IO, Any
 
 from nfrel.data.reading import limits
 from nfrel.data.reading.column import cell_text
-from nfrel.data.reading.grid import HEAD_ROWS, Row, Wanted, is_value, tabulate
+from nfrel.data.reading.grid import HEAD_ROWS, Row, Wanted, in_blocks, is_value, tabulate
 from nfrel.data.reading.names import known_names
 from nfrel.data.reading.options import Options
 from nfrel.data.reading.table import Table
@@ -31,7 +31,7 @@ def read_workbook(file: IO[bytes], options: Options, wanted: Wanted) -> Table:
             warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
             with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
                 sheet, notes = _choose(book.worksheets, options.sheet)
-                table = tabulate(_rows(sheet), options.header, wanted)
+                table = tabulate(in_blocks(_rows(sheet)), options.header, wanted)
     except NfrelError:
         raise
     except Exception as error:  # A damaged workbook can raise nearly anything.
