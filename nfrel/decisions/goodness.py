@@ -118,7 +118,9 @@ def welch(fit: object, *, alpha: float = 0.05) -> Outcome:
     variances = counts.var(axis=0, ddof=1) / n if n > 1 else np.zeros(2)
     if variances.sum() <= (1e-9 * counts.mean()) ** 2:
         return Outcome(test=name, alpha=alpha, verdict="the counts do not vary")
-    statistic = float(np.mean(counts[:, 0] - counts[:, 1]) / np.sqrt(variances.sum()))
+    excess = np.mean(counts[:, 0] - counts[:, 1])
+    is_rounding = abs(excess) < 1e-9 * counts.mean()
+    statistic = 0.0 if is_rounding else float(excess / np.sqrt(variances.sum()))
     freedom = float((n - 1) * variances.sum() ** 2 / np.sum(variances**2))
     outcome = _judged(name, statistic, 2 * stdtr(freedom, -abs(statistic)), alpha, freedom)
     means = "differ" if outcome.rejects else "agree"

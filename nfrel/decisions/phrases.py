@@ -11,6 +11,11 @@ def span_words(fit: Fit, span: float) -> str:
     return f"{span:.4g} time units" if fit.history is None else fit.history.format_span(span)
 
 
+def stretch_words(fit: Fit, span: float) -> str:
+    """The same as it follows "the next" or "the first": "day", not "1 day"."""
+    return span_words(fit, span).removeprefix("1 ")
+
+
 def moment_words(fit: Fit, t: float) -> str:
     """A point in time as it follows a verb: "on 2026-03-31", "at day 140" or "at time 18.3"."""
     history = fit.history
@@ -28,5 +33,5 @@ def percent(chance: float) -> str:
         return "under 0.1%"
     if chance > 0.999999:
         return "over 99.9999%"
-    decimals = max(int(-np.log10(1 - chance) - 1e-9), int(chance < 0.1))
-    return f"{100 * chance:.{decimals}f}".removesuffix("." + "0" * decimals) + "%"
+    decimals = max(int(-np.log10(1 - chance)), int(chance < 0.1))
+    return f"{round(100 * chance, decimals):.8g}%"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,10 +12,10 @@ import pandas as pd
 
 from nfrel.arrays import Floats, number, probability
 from nfrel.decisions.future import farthest_wait, mission_failures, times_ahead, turning_time
-from nfrel.decisions.phrases import moment_words, percent, span_words
-from nfrel.decisions.subjects import fit_of, span_of
+from nfrel.decisions.phrases import moment_words, percent, span_words, stretch_words
+from nfrel.decisions.subjects import fit_of, fits_of, span_of
 from nfrel.decisions.targets import far_ahead_caution
-from nfrel.decisions.variations import fits_that_hold, with_parameter, with_rate
+from nfrel.decisions.variations import with_parameter, with_rate
 from nfrel.models.fit import Fit
 
 _VALLEYS = 8
@@ -112,13 +112,14 @@ class ReleasePlan:
         return pd.DataFrame(rows).set_index("changed")
 
     def spread(self, fits: Any) -> pd.DataFrame:
-        """The answer under other models, indexed by name, earliest release first.
+        """The answer under other models, indexed by name, in the order given.
 
         Args:
-            fits: Some fits, or a comparison, which stands for its models that forecast well.
+            fits: Some fits, or a comparison, which stands for its recommended model and those
+                that its backtest cannot tell from the best.
         """
-        rows = [{"model": fit.name} | _plan(fit, self.costs)._row() for fit in fits_that_hold(fits)]
-        return pd.DataFrame(rows).set_index("model").sort_values("time", kind="stable")
+        rows = [{"model": fit.name} | _plan(fit, self.costs)._row() for fit in fits_of(fits)]
+        return pd.DataFrame(rows).set_index("model")
 
     def _variations(
         self, shifts: Iterable[float]
@@ -136,15 +137,15 @@ class ReleasePlan:
                 if (varied := with_parameter(fit, name, value)) is not None:
                     yield name, shift, value, _plan(varied, costs)
 
-    def _row(self) -> Mapping[str, float]:
+    def _row(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in ("time", "wait", "cost", "reliability")}
 
     def __str__(self) -> str:
-        fit, mission = self.fit, span_words(self.fit, self.costs.mission)
+        fit, mission = self.fit, stretch_words(self.fit, self.costs.mission)
         if not self.reachable:
             return (
                 f"No release time meets the floor: under {fit.name}, the chance of no failure in "
-                f"{mission} is {percent(self.reliability)} at best."
+                f"the first {mission} is {percent(self.reliability)} at best."
             )
         if self.ship_now:
             advice = "Ship now: more testing would cost more than it saves."

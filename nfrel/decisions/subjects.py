@@ -1,17 +1,22 @@
 """What a decision is asked about, a fit or a history, and what is read from it."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from nfrel.arrays import Floats, number
 from nfrel.data import clock
 from nfrel.data.history import TIME_TOLERANCE, FailureHistory
 from nfrel.errors import InputError
+from nfrel.evaluation.standings import Standings
 from nfrel.models.fit import Fit
+
+_LEADERS = 5
 
 
 def fit_of(subject: object) -> Fit:
     """The fit itself, or the one that a comparison recommends."""
-    fit = getattr(subject, "recommended", subject)
+    fit = subject.recommended if isinstance(subject, Standings) else subject
     if not isinstance(fit, Fit):
         raise InputError(
             f"Expected a fit or a comparison, not {type(subject).__name__}. "
@@ -19,6 +24,20 @@ def fit_of(subject: object) -> Fit:
         )
     fit.mean(0)  # a failed fit raises here, with its reason
     return fit
+
+
+def fits_of(subject: object) -> list[Fit]:
+    """The given fits, or a comparison's recommended fit and then its leaders.
+
+    Those are the ones that the backtest cannot tell from its best, or else the first five.
+    """
+    if isinstance(subject, Standings):
+        leaders = subject.tied or subject.ranked.index[:_LEADERS]
+        return [subject[name] for name in dict.fromkeys([subject.recommended_name, *leaders])]
+    given = list(subject) if isinstance(subject, Iterable) else [subject]
+    if not given:
+        raise InputError("Expected one fit or more, and there are none.")
+    return [fit_of(fit) for fit in given]
 
 
 def history_of(subject: object) -> FailureHistory:

@@ -13,7 +13,6 @@ from nfrel.arrays import Floats, probability
 from nfrel.data.history import FailureHistory
 from nfrel.decisions.outcome import Outcome
 from nfrel.decisions.subjects import free_rows, history_of
-from nfrel.models.intervals import dispersion
 
 Trend = Literal["growth", "decay", "none", "unknown"]
 
@@ -145,5 +144,8 @@ def _scatter(history: FailureHistory) -> tuple[float, float]:
         slope = brentq(excess, -_STEEPEST, _STEEPEST)
     else:
         slope = -math.copysign(_STEEPEST, excess(0))
-    # Overlapping pairs of neighbours are worth two thirds as many independent ones.
-    return dispersion(counts, counts.sum() * shares(slope)), max(2 * (len(counts) - 1) / 3, 1)
+    expected = counts.sum() * shares(slope)
+    # Only neighbours are compared, so that a slow change in the rate does not pass for bursts.
+    # Their overlapping differences are worth two thirds as many independent ones.
+    scatter = np.sum(np.diff(counts - expected) ** 2) / np.sum(expected[1:] + expected[:-1])
+    return max(float(scatter), 1.0), max(2 * (len(counts) - 1) / 3, 1)

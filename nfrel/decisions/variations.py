@@ -1,13 +1,10 @@
 """Other fits under which to repeat a decision, to see how firm it is."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from nfrel.arrays import Floats
-from nfrel.decisions.subjects import fit_of
 from nfrel.errors import InputError
 from nfrel.models.fit import Fit
 
@@ -46,9 +43,3 @@ def with_parameter(fit: Fit, name: str, value: float) -> Fit | None:
     except InputError:
         return None
     return varied if np.isfinite(varied.mean(times)).all() else None
-
-
-def fits_that_hold(fits: Any) -> list[Fit]:
-    """The given fits that did not fail."""
-    given = fits.values() if isinstance(fits, Mapping) else fits
-    return [fit_of(fit) for fit in given if getattr(fit, "status", "") != "failed"]

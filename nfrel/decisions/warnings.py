@@ -15,11 +15,16 @@ _ALPHA = 0.01
 _TELLING_VARIANCE = 1.5
 
 
-def warnings_for(history: FailureHistory, best_fit: Fit | None) -> list[str]:
-    """What to tell a user if the data show no growth, or if even the best model fits badly."""
+def warnings_for(
+    history: FailureHistory, best_fit: Fit | None, *, is_best: bool = True
+) -> list[str]:
+    """What to tell a user if the data show no growth, or if even the best model fits badly.
+
+    `is_best` is false for a model that the user named, and that no other was compared with.
+    """
     found = [_about_trend(history)]
     if best_fit is not None and best_fit.status != "failed" and best_fit.history is not None:
-        found.append(_about_fit(best_fit))
+        found.append(_about_fit(best_fit, is_best))
     return [sentence for sentence in found if sentence]
 
 
@@ -62,13 +67,14 @@ def _about_trend(history: FailureHistory) -> str:
     return ""
 
 
-def _about_fit(fit: Fit) -> str:
+def _about_fit(fit: Fit, is_best: bool) -> str:
     outcome = chi_square(fit, alpha=_ALPHA)
     variance = outcome.statistic / outcome.freedom
     if not outcome.rejects or variance < _TELLING_VARIANCE:
         return ""
+    model = f"Even the best-fitting model, {fit.name}," if is_best else f"The model {fit.name}"
     return (
-        f"Even the best model, {fit.name}, fits badly: the counts stray "
+        f"{model} fits badly: the counts stray "
         f"{math.sqrt(variance):,.1f} times as far from its curve as chance would take them "
         f"(chi-square test, {outcome.evidence}). Failures come in bursts or phases that it does "
         "not follow, so go by the intervals and not by single figures."

@@ -1,0 +1,65 @@
+"""`nfrel checks`: the trend in a history, and how well a model fits it."""
+
+from typing import Annotated, Any
+
+import typer
+
+from nfrel.cli.app import Format, FormatOption, app, emit, tell
+from nfrel.cli.basis import OneModel, basis
+from nfrel.cli.options import Method, Models, Seed, Source
+from nfrel.cli.reading import load_history, reads_file
+from nfrel.report.text import table_text
+
+Alpha = Annotated[float, typer.Option("--alpha", help="The p-value at which a test rejects.")]
+Samples = Annotated[
+    int, typer.Option("--samples", help="The most refits for Kolmogorov-Smirnov; 0 leaves it out.")
+]
+Limits = Annotated[str, typer.Option("--limits", help="The control chart's: probability or total.")]
+_MOST_SIGNALS_SHOWN = 10
+
+
+@app.command("checks")
+@reads_file
+def show_checks(
+    source: Source,
+    reading: dict[str, Any],
+    alpha: Alpha = 0.05,
+    samples: Samples = 99,
+    limits: Limits = "probability",
+    model: OneModel = None,
+    models: Models = None,
+    method: Method = "mle",
+    seed: Seed = 0,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Test for a trend and for a bad fit, and list the control chart's signals."""
+    from nfrel import checks
+    from nfrel.decisions.subjects import fit_of
+    from nfrel.report.decision_text import outcomes_table, p_value_text, trend_sentence, wrapped
+
+    history = load_history(source, reading)
+    trends = [checks.laplace(history, alpha=alpha, bursts=bursts) for bursts in (False, True)]
+    fit = fit_of(basis(history, model, models, method, seed, fit_of))
+    chart = checks.control_chart(fit, limits)
+    outcomes = [*trends, checks.chi_square(fit, alpha=alpha), checks.welch(fit, alpha=alpha)]
+    if samples:
+        tell(f"Refitting {fit.name} to at most {samples} simulated histories.")
+        outcomes.append(checks.kolmogorov_smirnov(fit, alpha=alpha, samples=samples, seed=seed))
+    table, signals = outcomes_table(outcomes), chart.signals.drop(columns="signal")
+    blocks = [
+        wrapped([trend_sentence(history), f"The checks of fit are on {fit.name}."]),
+        table_text(table.assign(p_value=table["p_value"].map(p_value_text))),
+        wrapped([str(chart)]),
+    ]
+    if len(signals):
+        blocks[-1] += f"\n{table_text(signals.tail(_MOST_SIGNALS_SHOWN))}"
+    if len(signals) > _MOST_SIGNALS_SHOWN:
+        blocks[-1] += "\nThese are the latest; JSON lists them all."
+    record = {
+        "model": fit.name,
+        "alpha": alpha,
+        "tests": table,
+        "running_average": checks.running_average(history),
+        "control_chart": {"limits": limits, "false_alarms": chart.false_alarms, "signals": signals},
+    }
+    emit(form, "\n\n".join(blocks), table, record)

@@ -1,0 +1,84 @@
+"""`nfrel release`: when to ship."""
+
+from typing import Annotated, Any
+
+import pandas as pd
+import typer
+
+import nfrel
+from nfrel.cli.app import Format, FormatOption, app, emit
+from nfrel.cli.basis import OneModel, basis
+from nfrel.cli.options import Method, Models, Seed, Source
+from nfrel.cli.reading import load_history, reads_file
+from nfrel.report.text import table_text
+
+Setup = Annotated[float, typer.Option("--setup", help="The fixed cost of testing.")]
+Testing = Annotated[float, typer.Option("--testing", help="The cost of a unit of time in test.")]
+Fixing = Annotated[float, typer.Option("--fixing", help="The cost of fixing a fault in test.")]
+Risk = Annotated[float, typer.Option("--risk", help="The loss if it fails during the mission.")]
+Mission = Annotated[
+    str, typer.Option("--mission", help="The time after release that counts: a number, or 30d.")
+]
+Floor = Annotated[
+    float | None,
+    typer.Option(
+        "--min-reliability", help="Ship only with this chance of no failure, such as 0.9."
+    ),
+]
+Sensitivity = Annotated[
+    bool, typer.Option("--sensitivity", help="Also vary each cost and parameter by 20%.")
+]
+_MOST_MODELS_SHOWN = 12
+
+
+@app.command("release")
+@reads_file
+def show_release(
+    source: Source,
+    reading: dict[str, Any],
+    testing: Testing,
+    fixing: Fixing,
+    risk: Risk,
+    mission: Mission,
+    setup: Setup = 0.0,
+    min_reliability: Floor = None,
+    sensitivity: Sensitivity = False,
+    model: OneModel = None,
+    models: Models = None,
+    method: Method = "mle",
+    seed: Seed = 0,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Find the cheapest time to release, and how far the good models agree on it.
+
+    CSV has a row for each model, the chosen one first, or with --sensitivity that table.
+    """
+    from nfrel.report.decision_text import spread_sentence, wrapped
+
+    def decide(subject: Any) -> Any:
+        return nfrel.optimal_release(
+            subject,
+            setup=setup,
+            testing=testing,
+            fixing=fixing,
+            risk=risk,
+            mission=mission,
+            min_reliability=min_reliability,
+        )
+
+    history = load_history(source, reading)
+    subject = basis(history, model, models, method, seed, decide)
+    plan = decide(subject)
+    table: pd.DataFrame = plan.spread(subject)
+    facts = ("reachable", "ship_now", "time", "wait", "date", "cost", "reliability")
+    record = {"model": plan.fit.name, "unit": history.unit}
+    record |= {fact: getattr(plan, fact) for fact in facts} | {"spread": table}
+    blocks = [wrapped([str(plan), spread_sentence(plan.fit, table["wait"])])]
+    if len(table) > 1:
+        blocks.append(table_text(table.head(_MOST_MODELS_SHOWN)))
+    if len(table) > _MOST_MODELS_SHOWN:
+        blocks[-1] += f"\n... and {len(table) - _MOST_MODELS_SHOWN} more, which CSV and JSON list"
+    if sensitivity:
+        record["sensitivity"] = table = plan.sensitivity()
+        blocks.append(table_text(table))
+    emit(form, "\n\n".join(blocks), table, record)

@@ -1,0 +1,31 @@
+"""Plots. Each takes its subject and, if you have one, a matplotlib Axes, and returns the Axes."""
+
+from nfrel.report.plots.anfis import left_out, memberships, surface, training_error
+from nfrel.report.plots.curves import forecast, intensity, parts, reliability
+from nfrel.report.plots.decisions import (
+    control_chart,
+    release_cost,
+    residuals,
+    running_average,
+    trend,
+)
+from nfrel.report.plots.ranking import backtest, ranking, relative_error
+
+__all__ = [
+    "backtest",
+    "control_chart",
+    "forecast",
+    "intensity",
+    "left_out",
+    "memberships",
+    "parts",
+    "ranking",
+    "relative_error",
+    "release_cost",
+    "reliability",
+    "residuals",
+    "running_average",
+    "surface",
+    "training_error",
+    "trend",
+]

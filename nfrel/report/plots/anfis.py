@@ -1,0 +1,162 @@
+"""What an ANFIS learnt: of an `anfis` fit, an assessment or an `ANFISRegressor`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from nfrel.arrays import Floats
+from nfrel.errors import InputError, unknown_name
+from nfrel.evaluation.standings import Standings
+from nfrel.report.plots import style
+from nfrel.report.plots.style import line_style, literal, point_style, prepared, with_legend
+
+if TYPE_CHECKING:
+    from nfrel.neurofuzzy.network import Network
+    from nfrel.neurofuzzy.rules import RuleBook
+
+_SURFACE_POINTS = 60
+
+
+@dataclass(frozen=True)
+class Learnt:
+    """A trained network with its past.
+
+    Attributes:
+        errors: The error after each epoch, a column for each set of rows.
+        ranges: (inputs, 2): the stretch of each input to draw, as the network sees it.
+    """
+
+    book: RuleBook
+    initial: Network
+    errors: pd.DataFrame
+    error_name: str
+    ranges: Floats
+
+    def position(self, name: str | int) -> int:
+        inputs = self.book.inputs
+        if isinstance(name, int) and 0 <= name < len(inputs):
+            return name
+        if name not in inputs:
+            raise unknown_name("input", name, inputs)
+        return inputs.index(str(name))
+
+    def across(self, position: int, count: int) -> Floats:
+        low, high = self.ranges[position]
+        return np.asarray(np.linspace(low, high, count))
+
+    def in_user_units(self, position: int, scaled: Floats) -> Floats:
+        scaling = self.book.scaling
+        return np.asarray(scaled * scaling.scale[position] + scaling.offset[position])
+
+
+def anfis_fit_of(standings: Standings) -> Any:
+    """A comparison's best fit that has fuzzy rules, or None."""
+    return next(
+        (standings[name] for name in standings if hasattr(standings[name], "rule_book")), None
+    )
+
+
+def learnt_by(subject: Any) -> Learnt:
+    source = anfis_fit_of(subject) if isinstance(subject, Standings) else subject
+    source = getattr(source, "anfis", source)
+    if hasattr(source, "rule_book"):
+        centres = [shapes[:, 0] for shapes in source.initial_network.memberships.by_input()]
+        ranges = np.array([(values.min(), values.max()) for values in centres])
+        errors = pd.DataFrame({"training": source.training_errors})
+        errors.index += 1
+        return Learnt(source.rule_book, source.initial_network, errors, "Training error", ranges)
+    if hasattr(source, "network_"):
+        errors = source.history_.set_axis(
+            ["training", "validation"][: source.history_.shape[1]], axis=1
+        )
+        ranges = np.tile([-1.0, 1.0], (source.network_.n_inputs, 1))
+        return Learnt(source._rule_book(), source.initial_network_, errors, "RMSE", ranges)
+    raise InputError(
+        "This plot needs a trained ANFIS: the fit of the model anfis, a comparison that has one, "
+        "an assessment, or a fitted ANFISRegressor."
+    )
+
+
+def memberships(anfis: Any, ax: Axes | None = None, *, input: str | int = 0) -> Axes:
+    """One input's membership functions, before and after training."""
+    learnt = learnt_by(anfis)
+    book, position = learnt.book, learnt.position(input)
+    scaled = learnt.across(position, 200)
+    values, name = learnt.in_user_units(position, scaled), book.inputs[position]
+    ax = prepared(ax, "Memberships", name, "Degree of membership")
+    after, before = (_degrees(each, position, scaled) for each in (book.network, learnt.initial))
+    for index, (label, degrees) in enumerate(zip(book.labels()[position], after.T, strict=True)):
+        colour = style.COLOURS[index % len(style.COLOURS)]
+        ax.plot(values, degrees, color=colour, linewidth=2.2, label=label)
+    ax.plot(values, before, color=style.INK, linestyle=":", linewidth=1)[0].set_label("untrained")
+    ax.set(xlim=(values[0], values[-1]), ylim=(-0.02, 1.02))
+    ax.xaxis.set_major_locator(MaxNLocator(5))
+    return with_legend(ax)
+
+
+def training_error(anfis: Any, ax: Axes | None = None) -> Axes:
+    """The error after each epoch of training."""
+    learnt = learnt_by(anfis)
+    ax = prepared(ax, "Training", "Epoch", learnt.error_name)
+    for index, (label, errors) in enumerate(learnt.errors.items()):
+        dots = "." if len(errors) < 15 else ""
+        ax.plot(errors.index, errors, marker=dots, label=label, **line_style(index))
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+    ax.ticklabel_format(axis="y", useOffset=False)
+    return with_legend(ax)
+
+
+def surface(
+    anfis: Any, ax: Axes | None = None, *, inputs: Sequence[str | int] | None = None
+) -> Axes:
+    """The output over two inputs, with any others held at the middle of their ranges.
+
+    By default they are the first and the last: MTBF, and availability where it is known.
+    """
+    learnt = learnt_by(anfis)
+    book, network = learnt.book, learnt.book.network
+    chosen = (0, network.n_inputs - 1) if inputs is None else inputs
+    positions = [learnt.position(name) for name in chosen]
+    if len(positions) != 2 or positions[0] == positions[1]:
+        raise InputError(f"A surface needs two different inputs among: {', '.join(book.inputs)}.")
+    mesh = np.meshgrid(*(learnt.across(i, _SURFACE_POINTS) for i in positions))
+    rows = np.tile(learnt.ranges.mean(axis=1), (_SURFACE_POINTS**2, 1))
+    rows[:, positions] = np.column_stack([values.ravel() for values in mesh])
+    scaled = network(network.tensor(rows))[:, 0].detach().numpy()
+    output = book.scaling.restore_output(scaled).reshape(mesh[0].shape)
+    ax = prepared(ax, "What the rules estimate", *(book.inputs[i] for i in positions))
+    x, y = (learnt.in_user_units(i, values) for i, values in zip(positions, mesh, strict=True))
+    filled = ax.contourf(x, y, output, levels=12, cmap="viridis")
+    ax.figure.colorbar(filled, ax=ax, label=literal(book.output))
+    ax.xaxis.set_major_locator(MaxNLocator(5))
+    ax.grid(False)
+    return ax
+
+
+def left_out(assessment: Any, ax: Axes | None = None) -> Axes:
+    """An assessment's estimates for programs left out of training, against what was observed."""
+    cases = getattr(assessment, "left_out", None)
+    if not isinstance(cases, pd.DataFrame):
+        raise InputError(
+            f"This plot needs what nfrel.assess returns, not {type(assessment).__name__}."
+        )
+    ax = prepared(ax, "Estimates for programs left out", "Observed reliability", "Estimate")
+    for index, method in enumerate(assessment.ranking.index):
+        look = point_style(index, fillstyle="none")
+        ax.plot(cases["observed"], cases[method], label=method, **look)
+    ends = [cases["observed"].min(), cases["observed"].max()]
+    ax.plot(ends, ends, color=style.INK, linewidth=0.8, label="exact")
+    return with_legend(ax)
+
+
+def _degrees(network: Network, position: int, scaled: Floats) -> Floats:
+    rows = np.repeat(scaled[:, None], network.n_inputs, axis=1)
+    degrees = network.memberships(network.tensor(rows)).exp()
+    return np.asarray(degrees[:, network.memberships.input_of == position].detach().numpy())

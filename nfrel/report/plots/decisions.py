@@ -1,0 +1,123 @@
+"""The checks and the release decision as pictures."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from scipy.special import ndtri
+
+from nfrel.decisions import control, goodness
+from nfrel.decisions.release import ReleasePlan
+from nfrel.decisions.subjects import history_of
+from nfrel.decisions.trend import laplace, running_laplace
+from nfrel.decisions.trend import running_average as averages_of
+from nfrel.errors import InputError
+from nfrel.report.plots import style
+from nfrel.report.plots.choice import chosen_fit
+from nfrel.report.plots.style import TimeAxis, line_style, prepared, with_legend
+
+_TWO_SIDED = float(ndtri(0.975))
+
+
+def residuals(result: Any, ax: Axes | None = None, *, model: str | None = None) -> Axes:
+    """Each interval's observed minus expected failures, in standard deviations."""
+    fit = chosen_fit(result, model)
+    table = goodness.residuals(fit)
+    ax = prepared(ax, f"Residuals of {fit.name}", ylabel="(observed − expected)/√expected")
+    x = TimeAxis(ax, fit.history)
+    ax.axhspan(-_TWO_SIDED, _TWO_SIDED, color=style.PALE, alpha=0.5, lw=0, label="95% by chance")
+    ax.axhline(0, color=style.INK, linewidth=0.8)
+    _draw_points(ax, x(table.index), table["residual"], "interval")
+    if len(impossible := table.index[np.isinf(table["residual"])]):
+        look: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "color": style.VERMILION}
+        ax.plot(x(impossible), [0.97] * len(impossible), "^", label="none expected", **look)
+    return with_legend(ax)
+
+
+def trend(history: Any, ax: Axes | None = None) -> Axes:
+    """The Laplace statistic as it stood at each time. Below the band, reliability has grown."""
+    history = history_of(history)
+    running, scatter = running_laplace(history), laplace(history, bursts=True).dispersion
+    ax = prepared(ax, "Trend", ylabel="Laplace statistic (below 0: growth)")
+    x = TimeAxis(ax, history)
+    ax.plot(x(running.index), running, label="test so far", **line_style(0))
+    ax.axhspan(-_TWO_SIDED, _TWO_SIDED, color=style.PALE, lw=0, label="steady rate")
+    if scatter > 1.2:
+        reach = _TWO_SIDED * scatter**0.5
+        ax.axhspan(-reach, reach, color=style.PALE, alpha=0.4, lw=0, label="steady, in bursts")
+    ax.axhline(0, color=style.INK, linewidth=0.8)
+    x.limit(0, history.end)
+    return with_legend(ax)
+
+
+def running_average(history: Any, ax: Axes | None = None) -> Axes:
+    """The running average of the time between failures, which rises as reliability grows."""
+    history = history_of(history)
+    gaps = averages_of(history)["time_between_failures"]
+    ylabel = f"Time between failures ({style.units_of(history)})"
+    ax = prepared(ax, "Running average", ylabel=ylabel)
+    x = TimeAxis(ax, history)
+    ax.plot(x(gaps.index), gaps, **line_style(0))
+    ax.set_ylim(bottom=0)
+    x.limit(0, history.end)
+    return ax
+
+
+def control_chart(
+    result: Any, ax: Axes | None = None, *, model: str | None = None, limits: str = "probability"
+) -> Axes:
+    """The chart of `nfrel.checks.control_chart`, from that chart, a fit or a comparison."""
+    is_chart = isinstance(result, control.ControlChart)
+    chart = result if is_chart else control.control_chart(chosen_fit(result, model), limits)
+    table, history = chart.table, history_of(chart.fit)
+    ylabel = "Failures in the interval" if history.is_grouped else "Expected failures in the gap"
+    ax = prepared(ax, f"Control chart of {chart.fit.name}", ylabel=ylabel)
+    x = TimeAxis(ax, history)
+    times, values, signal = x(table.index), table["value"], table["signal"].to_numpy()
+    if history.is_grouped:
+        ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True))
+    else:
+        ax.set_yscale("log")
+        values = values.clip(lower=table["lower"] / 30)  # a gap of 0 has no logarithm
+    label = "probability limits" if chart.limits == "probability" else "limits from the total"
+    band: dict[str, Any] = {"color": style.PALE, "alpha": 0.6, "lw": 0, "label": label}
+    ax.fill_between(times, table["lower"], table["upper"], step="mid", **band)
+    ax.step(times, table["centre"], where="mid", color=style.GREY, linewidth=1, label="centre")
+    _draw_points(ax, times[~signal], values[~signal], "no signal")
+    if signal.any():
+        _draw_points(ax, times[signal], values[signal], "signal", style.VERMILION, "D")
+    return with_legend(ax)
+
+
+def release_cost(plan: Any, ax: Axes | None = None) -> Axes:
+    """The expected cost against the time of release, for a plan from `nfrel.optimal_release`."""
+    if not isinstance(plan, ReleasePlan):
+        raise InputError(
+            f"This plot needs what nfrel.optimal_release returns, not {type(plan).__name__}."
+        )
+    fit, costs = plan.fit, plan.costs
+    wait = plan.wait if plan.reachable else 0
+    end = fit.now + max(2 * wait, fit.now / 4, 3 * costs.mission)
+    times = np.linspace(fit.now, end, 600)
+    ax = prepared(ax, f"Cost of release, by {fit.name}", ylabel="Expected cost")
+    x = TimeAxis(ax, fit.history, end)
+    ax.set_xlabel(f"{ax.get_xlabel()} of release")
+    ax.plot(x(times), plan.cost_at(times), label="expected cost", **line_style(0))
+    if not (allowed := costs.allows(fit, times)).all():
+        shade: dict[str, Any] = {"color": style.PALE, "alpha": 0.6, "lw": 0}
+        shade |= {"transform": ax.get_xaxis_transform(), "label": "below the reliability floor"}
+        ax.fill_between(x(times), 0, 1, where=~allowed, **shade)
+    if plan.reachable:
+        label = "ship now" if plan.ship_now else "best time"
+        ax.plot(x(plan.time), plan.cost, "D", color=style.VERMILION, zorder=5, label=label)
+    ax.ticklabel_format(axis="y", useOffset=False)
+    return with_legend(ax)
+
+
+def _draw_points(
+    ax: Axes, x: Any, y: Any, label: str, colour: str = style.BLUE, shape: str = "o"
+) -> None:
+    is_crowd = len(x) > style.MANY_POINTS
+    size = 1.5 if is_crowd else 3.5
+    ax.plot(x, y, shape, markersize=size, color=colour, label=label, rasterized=is_crowd)

@@ -1,0 +1,102 @@
+"""How the models of a comparison did: their forecasts, their errors and their ranks."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
+
+from nfrel.errors import InputError
+from nfrel.evaluation.standings import Standings
+from nfrel.report.plots import style
+from nfrel.report.plots.choice import Models, chosen_fits, standings_of
+from nfrel.report.plots.style import (
+    TimeAxis,
+    line_style,
+    literal,
+    point_style,
+    prepared,
+    with_legend,
+)
+
+
+def backtest(result: Any, ax: Axes | None = None, *, models: Models = None) -> Axes:
+    """What each model forecast for each held-out stretch, against what happened."""
+    standings = standings_of(result)
+    forecasts = _forecasts(standings, models)
+    stretches = standings.backtest.drop_duplicates("origin").sort_values("origin")
+    ax = prepared(ax, "Backtest: forecast and outcome", ylabel="Failures in the stretch")
+    x = TimeAxis(ax, standings.history)
+    ax.set_xlabel(f"{ax.get_xlabel()} from which the forecast was made")
+    starts = x(stretches["origin"])
+    room = np.diff(starts).min() if len(starts) > 1 else (x(stretches["end"]) - starts)[0]
+    ax.bar(starts, stretches["observed"], 0.8 * room, color=style.PALE, label="observed")
+    for index, (name, rows) in enumerate(forecasts.items()):
+        shift = 0.7 * room * ((index + 0.5) / len(forecasts) - 0.5)
+        look = point_style(index)
+        ax.plot(x(rows["origin"]) + shift, rows["forecast"], label=literal(name), **look)
+    ax.set_ylim(bottom=0)
+    ax.grid(False, axis="x")
+    return with_legend(ax)
+
+
+def relative_error(result: Any, ax: Axes | None = None, *, models: Models = None) -> Axes:
+    """The predictive relative error: the final count as forecast from each share of the history."""
+    standings = standings_of(result)
+    forecasts, history = _forecasts(standings, models), standings.history
+    ax = prepared(
+        ax, "Predictive relative error", "Share of the history known", "Error in the final count"
+    )
+    ax.axhline(0, color=style.INK, linewidth=0.8)
+    for index, (name, rows) in enumerate(forecasts.items()):
+        errors = rows["final_forecast"] / history.n_failures - 1
+        look = point_style(index) | line_style(index)
+        ax.plot(rows["origin"] / history.end, errors, label=literal(name), **look)
+    ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    return with_legend(ax)
+
+
+def ranking(result: Any, ax: Axes | None = None) -> Axes:
+    """Every ranked model's score, in a row for each family, best family first."""
+    standings = standings_of(result)
+    table, by = standings.ranked, standings.rank_by
+    column = "backtest_mae" if by == "backtest" else by
+    scores = table[column if column in table else "score"]
+    table, scores = table[np.isfinite(scores)], scores[np.isfinite(scores)]
+    xlabel = "Mean error on held-out stretches (failures)" if by == "backtest" else by
+    ax = prepared(
+        ax, "Ranking by family", xlabel + ("" if standings.is_held_out else " (in-sample)")
+    )
+    families = list(table["family"].unique())
+    # Within a family, models fan out in order of rank, so that equal scores stay visible.
+    order = table.groupby("family").cumcount()
+    heights = table["family"].map(families.index) + 0.09 * np.array([0, 1, -1, 2, -2])[order % 5]
+    tied = table["tied"].to_numpy()
+    for rows, label, edge, face in (
+        (tied, "tied with the best", style.BLUE, style.BLUE),
+        (~tied, "behind" if tied.any() else "model", style.GREY, "none"),
+    ):
+        if rows.any():
+            ax.scatter(scores[rows], heights[rows], 22, face, edgecolors=edge, label=label)
+    if (name := standings.recommended_name) in table.index:
+        star: dict[str, Any] = {"marker": "*", "color": style.VERMILION, "zorder": 4}
+        ax.scatter(scores[name], heights[name], 130, label="recommended", **star)
+    if len(scores) and scores.min() > 0 and scores.max() > 20 * scores.min():
+        ax.set_xscale("log")
+        if scores.max() < 1000 * scores.min():
+            ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    sizes = table["family"].value_counts()
+    ax.set_yticks(range(len(families)), [literal(f"{f} ({sizes[f]})") for f in families])
+    ax.set_ylim(len(families) - 0.5, -0.6)
+    return with_legend(ax)
+
+
+def _forecasts(standings: Standings, models: Models) -> dict[str, pd.DataFrame]:
+    rows = standings.backtest
+    if rows.empty:
+        raise InputError("This comparison has no backtest to draw.")
+    return {fit.name: rows[rows["model"] == fit.name] for fit in chosen_fits(standings, models)}

@@ -1,0 +1,27 @@
+"use strict";
+
+// Numbers sort by their exact value, text in the reader's order, and empty cells always last.
+const collator = new Intl.Collator(undefined, { numeric: true });
+
+function compareCells(a, b, direction) {
+  const isEmpty = (cell) => cell.textContent === "-";
+  if (isEmpty(a) || isEmpty(b)) return isEmpty(a) - isEmpty(b);
+  if (a.dataset.key === undefined) return direction * collator.compare(a.textContent, b.textContent);
+  const [x, y] = [Number(a.dataset.key), Number(b.dataset.key)];
+  return direction * ((x > y) - (x < y));
+}
+
+for (const table of document.querySelectorAll("table.sortable")) {
+  const headings = [...table.tHead.rows[0].cells];
+  const body = table.tBodies[0];
+  const rows = [...body.rows];
+  headings.forEach((heading, column) => {
+    heading.addEventListener("click", () => {
+      const direction = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
+      for (const other of headings) other.removeAttribute("aria-sort");
+      heading.setAttribute("aria-sort", direction === 1 ? "ascending" : "descending");
+      const sorted = [...rows].sort((a, b) => compareCells(a.cells[column], b.cells[column], direction));
+      for (const row of sorted) body.append(row);
+    });
+  });
+}
