@@ -45,7 +45,7 @@ def fit(
             raise unknown_name(f"{found.name} parameter", name, found.parameter_names)
     options = FitOptions(method, per_interval, ready_optimiser(optimiser), ranges, seed)
     if ranges and isinstance(found, NHPPModel):
-        found.spaces(history, options)  # refuses an impossible range, which is no failed fit
+        found.spaces(history, ranges)  # refuses an impossible range, which is no failed fit
     return attempt(found, history, options)
 
 

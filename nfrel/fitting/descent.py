@@ -1,146 +1,181 @@
-"""Levenberg-Marquardt descent from many starts at once, inside a box."""
+"""Levenberg-Marquardt descent from many starts at once, inside a box.
+
+A step costs much the same for one start as for ten, so the aim is few steps, not few starts.
+"""
+
+from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import minimize
 
 from nfrel.arrays import Floats
 from nfrel.fitting.problem import Problem
 
+Flags: TypeAlias = NDArray[np.bool_]
+
 _LONGEST_STEP = 3.0
-_LEAST_DAMPING = 1e-11
-_REVIEW = 8  # steps between looks at who is still making progress
+_WINDOW = 4  # progress is measured over this many steps
+_PATIENCE = 10  # a start goes on if this many more such windows would set a record
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How far to take a descent.
+
+    Attributes:
+        steps: The most steps.
+        tolerance: A step that gains less than this, and promised no more, is the last.
+        worth: The least that a slow descent must be heading to gain on the record.
+        caution: The first damping, relative to the gradient.
+    """
+
+    steps: int
+    tolerance: float
+    worth: float
+    caution: float
+
+
+ROUGH = Effort(steps=40, tolerance=1e-3, worth=1e-2, caution=0.3)
+FINE = Effort(steps=200, tolerance=1e-6, worth=5e-4, caution=0.03)
 
 
 @dataclass(frozen=True)
 class Descent:
-    """Where each start ended: coordinates followed by shares."""
+    """Where each start ended, and whether it had stopped gaining."""
 
     states: Floats
     losses: Floats
-    settled: NDArray[np.bool_]
+    settled: Flags
 
     def best(self, count: int = 1, margin: float = np.inf) -> Floats:
         """Up to `count` states with distinct losses within `margin` of the lowest, best first."""
         order = np.argsort(self.losses, kind="stable")
         losses = self.losses[order]
-        is_kept = (np.diff(losses, prepend=-np.inf) > 1e-3) & (losses <= losses[0] + margin)
-        is_kept[0] = True
+        is_kept = (np.diff(losses, prepend=-np.inf) > 1e-2) & (losses <= losses[0] + margin)
         return self.states[order[is_kept & np.isfinite(losses)][:count]]
 
+    def __add__(self, other: Descent) -> Descent:
+        return Descent(
+            np.vstack([self.states, other.states]),
+            np.append(self.losses, other.losses),
+            np.append(self.settled, other.settled),
+        )
 
-def state_box(problem: Problem) -> tuple[Floats, Floats]:
-    """The limits of coordinates followed by shares."""
-    return (
-        np.append(problem.lower, np.where(problem.is_free, 0.0, 1.0)),
-        np.append(problem.upper, np.where(problem.is_free, np.inf, 1.0)),
-    )
+
+class _Points(NamedTuple):
+    """States, with the loss, its gradient and its Gauss-Newton curvature at each."""
+
+    state: Floats
+    loss: Floats
+    gradient: Floats
+    curvature: Floats
+
+    @classmethod
+    def at(cls, problem: Problem, states: Floats) -> _Points:
+        predicted, jacobian = problem.linearise(states)
+        first, second = problem.objective.slopes(predicted)
+        gradient = np.vecdot(jacobian, first[:, None])
+        curvature = (jacobian * second[:, None]) @ jacobian.mT
+        loss = problem.objective.loss(predicted)
+        loss[~np.isfinite(np.vecdot(gradient, gradient) + curvature.sum(axis=(1, 2)))] = np.inf
+        return cls(states, loss, gradient, curvature)
+
+    def only(self, rows: NDArray[np.intp]) -> _Points:
+        return _Points(*(array.take(rows, axis=0) for array in self))
+
+    def replaced(self, where: Flags, other: _Points) -> _Points:
+        count = np.count_nonzero(where)
+        if count in (0, len(where)):
+            return other if count else self
+        pairs = zip(other, self, strict=True)
+        return _Points(*(np.where(where, new.T, old.T).T for new, old in pairs))
 
 
 def descend(
     problem: Problem,
     starts: Floats,
+    effort: Effort,
     *,
-    steps: int,
-    tolerance: float,
-    pinned: NDArray[np.bool_] | None = None,
+    record: float = np.inf,
+    pinned: Flags | None = None,
 ) -> Descent:
-    """Improve every start until it gains less than `tolerance` or cannot catch the best.
+    """Improve every start until it stops gaining, or gains too slowly to beat the `record`.
 
-    Entries of `starts` marked in `pinned` do not move.
+    Starts race each other, so the record falls as they do. With entries `pinned` in place they
+    solve different problems, and each is held against the given record alone.
     """
-    lower, upper = state_box(problem)
-    states, identity = starts.copy(), np.eye(starts.shape[1])
-    pinned = (lower == upper) | (np.zeros(starts.shape, bool) if pinned is None else pinned)
-    losses, gradients, curvatures = _quadratic(problem, states)
-    damping, reviewed = np.ones(len(states)), losses.copy()
-    settled = ~np.isfinite(losses)
-    for step_number in range(1, steps + 1):
-        rows = np.flatnonzero(~settled)
-        if not len(rows):
-            break
-        here, gradient, curvature = states[rows], gradients[rows], curvatures[rows]
-        is_held = pinned[rows] | np.where(gradient > 0, here <= lower, here >= upper)
-        step = _step(gradient, curvature, damping[rows], is_held, identity)
-        # A move that leaves the box stops at its wall, and the rest is planned again from there.
-        overshoot = np.clip(here + step, lower, upper) - (here + step)
-        if overshoot.any():
-            walled = np.where(overshoot != 0, step + overshoot, 0)
-            bent = gradient + (curvature @ walled[..., None])[..., 0]
-            step = walled + _step(
-                bent, curvature, damping[rows], is_held | (overshoot != 0), identity
-            )
-        trial = np.clip(here + step, lower, upper)
-        step = trial - here
-        promised = -(step * (gradient + (curvature @ step[..., None])[..., 0] / 2)).sum(axis=1)
-
-        trial_losses, trial_gradients, trial_curvatures = _quadratic(problem, trial)
-        gain = losses[rows] - trial_losses
-        is_better = gain > 0
-        moved = rows[is_better]
-        states[moved], losses[moved] = trial[is_better], trial_losses[is_better]
-        gradients[moved] = trial_gradients[is_better]
-        curvatures[moved] = trial_curvatures[is_better]
-
+    is_race = pinned is None
+    is_stuck = np.broadcast_to(problem.lowest_state == problem.highest_state, starts.shape)
+    is_stuck = is_stuck if pinned is None else is_stuck | pinned
+    best = here = _Points.at(problem, starts)
+    states, settled = starts.copy(), np.ones(len(starts), bool)
+    losses = np.tile(best.loss, (effort.steps + 1, 1))
+    rows, caution = np.arange(len(starts)), np.full(len(starts), effort.caution)
+    is_done, is_astray = ~np.isfinite(best.loss), np.zeros(len(starts), bool)
+    for number in range(1, effort.steps + 1):
+        if count := np.count_nonzero(is_done):
+            if count == len(rows):
+                break
+            states[rows], losses[-1, rows] = best.state, best.loss
+            going = np.flatnonzero(~is_done)
+            best, here, rows = best.only(going), here.only(going), rows[going]
+            caution, is_astray, is_stuck = caution[going], is_astray[going], is_stuck[going]
+        trial = _Points.at(problem, _propose(problem, here, caution, is_stuck))
+        step = trial.state - here.state
+        bend = np.vecdot(here.curvature, step[:, None])
+        promised, gain = np.abs(np.vecdot(step, here.gradient + bend / 2)), best.loss - trial.loss
+        is_better, is_good = gain > 0, gain > 0.6 * promised
+        is_small = np.maximum(gain, promised) < effort.tolerance
         # A small gain ends the descent only once damping cannot be what made it small.
-        is_small = np.where(is_better, gain, np.abs(promised)) < tolerance
-        settled[rows] = is_small & (~is_better | (damping[rows] <= _LEAST_DAMPING))
-        factor = np.where(gain > 0.6 * promised, 0.2, np.where(gain > 0.25 * promised, 1.0, 2.0))
-        factor = np.where(is_better, np.where(is_small, 1e-3, factor), 8.0)
-        damping[rows] = np.maximum(damping[rows] * factor, _LEAST_DAMPING)
-        if step_number % _REVIEW == 0 and step_number > _REVIEW:
-            progress = reviewed - losses
-            is_crawling = (progress > 0) & (progress < 30 * tolerance)
-            is_hopeless = losses - 15 * progress > losses.min() + 0.5
-            settled |= is_crawling | is_hopeless
-        if step_number % _REVIEW == 0:
-            reviewed = losses.copy()
-    return Descent(states, losses, settled)
+        is_done = is_small & ~is_astray & (~is_good | (caution < 1e-3))
+
+        # A long step along a curved valley lands on its side, and the next one comes down
+        # further along. So a start may go uphill once before it returns to its best point.
+        is_back = ~is_better & (is_astray | (gain == -np.inf))
+        factor = np.where(gain > 0.2 * promised, 1.0, np.where(is_better, 3.0, 1.0))
+        factor = np.where(is_good, np.where(is_small, 0.01, 0.2), factor)
+        factor = np.where(is_back, 10.0, np.where(is_astray, 0.5, factor))
+        caution, is_astray = np.maximum(caution * factor, 1e-7), ~(is_better | is_back)
+        best = best.replaced(is_better, trial)
+        here = trial.replaced(is_back, best)
+
+        losses[number, rows] = best.loss
+        record = min(record, best.loss.min()) if is_race else record
+        if number > _WINDOW:
+            hope = _PATIENCE * (losses[number - _WINDOW, rows] - best.loss)
+            is_done |= (hope > 0) & (hope < best.loss - (record - effort.worth))
+    states[rows], losses[-1, rows], settled[rows] = best.state, best.loss, is_done
+    return Descent(states, losses[-1], settled)
 
 
-def _quadratic(problem: Problem, states: Floats) -> tuple[Floats, Floats, Floats]:
-    """The loss, its gradient and its Gauss-Newton curvature."""
-    predicted, jacobian = problem.linearise(states)
-    first, second = problem.objective.slopes(predicted)
-    gradient = (jacobian @ first[..., None])[..., 0]
-    curvature = (jacobian * second[:, None, :]) @ jacobian.mT
-    is_sound = np.isfinite(curvature.sum(axis=(1, 2)) + gradient.sum(axis=1))
-    return np.where(is_sound, problem.objective.loss(predicted), np.inf), gradient, curvature
+def _propose(problem: Problem, here: _Points, caution: Floats, is_stuck: Flags) -> Floats:
+    """The next states."""
+    lower, upper = problem.lowest_state, problem.highest_state
+    moves = ~(is_stuck | (here.state == np.where(here.gradient > 0, lower, upper)))
+    pull = here.gradient * moves
+    # On a log scale, the curvature that Gauss-Newton leaves out is about as large as the gradient.
+    overall = 0.05 * np.sqrt(np.vecdot(pull, pull))
+    damping = caution[:, None] * (np.abs(pull) + overall[:, None]) + 1e-14
+    aim = here.state + _step(pull, here.curvature, damping, moves)
+    inside = np.minimum(np.maximum(aim, lower), upper)
+    is_inside = inside == aim
+    if is_inside.all():
+        return aim
+    # A move that leaves the box stops at its wall, and the rest is planned again from there.
+    walled = np.where(is_inside, here.state, inside)
+    pull = here.gradient + np.vecdot(here.curvature, (walled - here.state)[:, None])
+    aim = walled + _step(pull, here.curvature, damping, moves & is_inside)
+    return np.minimum(np.maximum(aim, lower), upper)
 
 
-def _step(
-    gradient: Floats,
-    curvature: Floats,
-    damping: Floats,
-    is_held: NDArray[np.bool_],
-    identity: Floats,
-) -> Floats:
-    moves = ~is_held
-    matrix = curvature * (moves[:, :, None] & moves[:, None, :])
+def _step(gradient: Floats, curvature: Floats, damping: Floats, moves: Flags) -> Floats:
+    matrix = curvature.copy()
+    diagonal = matrix.reshape(len(matrix), -1)[:, :: moves.shape[1] + 1]
     # The relative term keeps the matrix invertible where parameters cannot be told apart.
-    matrix += identity * (damping[:, None, None] + 1e-13 * matrix)
-    step = np.linalg.solve(matrix, -(gradient * moves)[..., None])[..., 0]
-    longest = np.abs(step).max(axis=1, keepdims=True)
-    return np.asarray(step * (_LONGEST_STEP / np.maximum(longest, _LONGEST_STEP)))
-
-
-def simplex(problem: Problem, starts: Floats) -> Descent:
-    """Nelder-Mead from each start, for a loss with corners at which gradient steps stall."""
-    lower, upper = state_box(problem)
-    n = len(problem.lower)
-
-    def loss(state: Floats) -> float:
-        state = np.clip(state, lower, upper)
-        return float(problem.objective.loss(state[n:] @ problem.columns(state[None, :n])[0]))
-
-    ends = []
-    for start in starts:
-        corners = start + 0.05 * np.eye(len(start) + 1, len(start), -1)
-        options = {"initial_simplex": corners, "xatol": 1e-5, "fatol": 1e-6, "adaptive": True}
-        options["maxfev"] = 150 * len(start)
-        ends.append(
-            np.clip(minimize(loss, start, method="Nelder-Mead", options=options).x, lower, upper)
-        )
-    return Descent(np.array(ends), np.array([loss(end) for end in ends]), np.ones(len(ends), bool))
+    diagonal += np.where(moves, damping + 1e-13 * diagonal, 1e300)
+    step = np.linalg.solve(matrix, gradient[..., None])[..., 0] * moves
+    length = np.sqrt(np.vecdot(step, step))
+    return np.asarray(step * (-_LONGEST_STEP / np.maximum(length, _LONGEST_STEP))[:, None])

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -94,8 +95,13 @@ class Objective(ABC):
         """Better weights for columns of shape (candidates, terms, observations)."""
 
     @abstractmethod
+    def _coarsened(self) -> Objective:
+        """The likeness that `coarse` keeps, or the objective itself if it is cheap enough."""
+
+    @cached_property
     def coarse(self) -> Objective:
         """A cheap likeness, for the wide search."""
+        return self._coarsened()
 
     def _unless_falling(self, loss: Floats, increments: Floats) -> Floats:
         is_sound = (increments.min(axis=-1) >= -1e-12 * self.failures) & np.isfinite(loss)
@@ -108,26 +114,27 @@ class GroupedLikelihood(Objective):
     def __init__(self, data: Observations) -> None:
         super().__init__(data)
         self._seen = np.flatnonzero(data.counts)
+        self._counts = data.counts[self._seen]
+        self._least = np.where(data.counts > 0, 1e-100, 1e-9)
 
     def observe(self, formula: Formula, values: Values) -> tuple[Floats, Floats]:
         cumulative = self.data.cumulative(formula, values)
         return _increments(cumulative), cumulative[..., -1]
 
     def loss(self, predicted: Floats) -> Floats:
-        logs = (np.log(predicted[..., self._seen]) * self.data.counts[self._seen]).sum(axis=-1)
+        logs = np.vecdot(np.log(predicted.take(self._seen, axis=-1)), self._counts)
         return self._unless_falling(predicted.sum(axis=-1) - logs, predicted)
 
     def slopes(self, predicted: Floats) -> tuple[Floats, Floats]:
-        expected = np.maximum(predicted, 1e-100)
+        expected = np.maximum(predicted, self._least)
         ratio = self.data.counts / expected
         # Halfway between Fisher's expected curvature and the observed one: steadier than either.
-        return 1 - ratio, (1 + ratio) / (2 * expected + 1e-9 * (ratio == 0))
+        return 1 - ratio, (1 + ratio) / (expected + expected)
 
     def improve_shares(self, columns: Floats, shares: Floats, is_free: Any) -> Floats:
-        columns = np.maximum(columns[..., self._seen], 0)
-        return _expectation_steps(columns, self.data.counts[self._seen], shares, is_free)
+        return _expectation_steps(columns.take(self._seen, axis=-1), self._counts, shares, is_free)
 
-    def coarse(self) -> Objective:
+    def _coarsened(self) -> Objective:
         data = self.data.coarse()
         return self if data is self.data else GroupedLikelihood(data)
 
@@ -145,7 +152,7 @@ class ExactLikelihood(Objective):
         return np.concatenate([formula.slope(self._times, values), ends], axis=-1), ends[..., -1]
 
     def loss(self, predicted: Floats) -> Floats:
-        loss = predicted[..., -1] - (np.log(predicted[..., :-2]) * self._ties).sum(axis=-1)
+        loss = predicted[..., -1] - np.vecdot(np.log(predicted[..., :-2]), self._ties)
         return self._unless_falling(loss, predicted)
 
     def slopes(self, predicted: Floats) -> tuple[Floats, Floats]:
@@ -156,9 +163,9 @@ class ExactLikelihood(Objective):
         return first, second
 
     def improve_shares(self, columns: Floats, shares: Floats, is_free: Any) -> Floats:
-        return _expectation_steps(np.maximum(columns[..., :-2], 0), self._ties, shares, is_free)
+        return _expectation_steps(columns[..., :-2], self._ties, shares, is_free)
 
-    def coarse(self) -> Objective:
+    def _coarsened(self) -> Objective:
         # Edges between the failures, so that none sits at the very end of its interval.
         edges = np.append((self._times[1:] + self._times[:-1]) / 2, 1)
         counts = self._ties
@@ -173,9 +180,11 @@ class ExactLikelihood(Objective):
 
 def _expectation_steps(columns: Floats, counts: Floats, shares: Floats, is_free: Any) -> Floats:
     """EM for mixture weights, where each free column adds up to all the failures."""
-    for _ in range(12):
-        ratio = counts / np.maximum(shares[:, None, :] @ columns, 1e-300)
-        claimed = (columns * ratio).sum(axis=-1) * shares / counts.sum()
+    if len(is_free) == 1:
+        return shares
+    columns, weights = np.maximum(columns, 1e-300), counts / counts.sum()
+    for _ in range(6):
+        claimed = np.vecdot(columns, weights / (shares[:, None, :] @ columns)) * shares
         shares = np.where(is_free, claimed, shares)
     return shares
 
@@ -194,7 +203,7 @@ class LeastSquares(Objective):
         return _increments(cumulative) if self.per_interval else cumulative, cumulative[..., -1]
 
     def _spread(self, errors: Floats) -> Floats:
-        return np.asarray((errors**2).mean(axis=-1) + self._floor)
+        return np.asarray(np.vecdot(errors, errors) / errors.shape[-1] + self._floor)
 
     def loss(self, predicted: Floats) -> Floats:
         loss = len(self._target) / 2 * np.log(self._spread(predicted - self._target))
@@ -203,7 +212,7 @@ class LeastSquares(Objective):
 
     def slopes(self, predicted: Floats) -> tuple[Floats, Floats]:
         errors = predicted - self._target
-        weights = np.ones_like(errors) / self._spread(errors)[..., None]
+        weights = 1 / self._spread(errors)[..., None]
         return errors * weights, weights
 
     def improve_shares(self, columns: Floats, shares: Floats, is_free: Any) -> Floats:
@@ -214,7 +223,7 @@ class LeastSquares(Objective):
                 shares[:, term] = np.maximum(shares[:, term] + lack / gram[:, term, term], 0)
         return shares
 
-    def coarse(self) -> Objective:
+    def _coarsened(self) -> Objective:
         n = len(self._target)
         if n <= 2 * _COARSE_INTERVALS:
             return self

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from importlib import import_module
 from typing import Any
 
@@ -14,7 +15,7 @@ from nfrel.fitting.problem import Problem
 from nfrel.hooks import hookimpl
 from nfrel.registry import Catalogue
 
-_UNUSABLE = 1e12  # for libraries that cannot take an infinite loss
+UNUSABLE = 1e12  # for libraries that cannot take an infinite loss
 
 
 @dataclass(frozen=True)
@@ -45,38 +46,47 @@ OPTIMISERS = Catalogue("optimiser", "nfrel_optimisers", Optimiser)
 
 
 def scatter(problem: Problem, count: int, seed: int) -> Floats:
-    """Points spread evenly over the usual box, by Roberts's additive sequence."""
-    n = len(problem.lower)
+    """Evenly spread points: the first half in the usual box, the rest in a wider one."""
+    unit = _even_points(count, len(problem.lower), seed)
+    is_wide = np.arange(count)[:, None] >= count // 2
+    lower, upper = _wide_box(problem)
+    lower = np.where(is_wide, lower, problem.usual_lower)
+    upper = np.where(is_wide, upper, problem.usual_upper)
+    return np.asarray(lower + unit * (upper - lower))
+
+
+@lru_cache(maxsize=64)
+def _even_points(count: int, n: int, seed: int) -> Floats:
+    """Points in the unit cube, by Roberts's additive sequence."""
     root = 2.0
     for _ in range(30):
         root = (1 + root) ** (1 / (n + 1))
     shift = np.random.default_rng(seed).random(n)
-    unit = (shift + np.outer(np.arange(count), root ** -np.arange(1.0, n + 1))) % 1
-    return np.asarray(problem.usual_lower + unit * (problem.usual_upper - problem.usual_lower))
+    return np.asarray((shift + np.outer(np.arange(count), root ** -np.arange(1.0, n + 1))) % 1)
 
 
 def _multistart(problem: Problem, seed: int) -> Floats:
-    n = len(problem.lower)
-    count, kept = {1: (32, 3), 2: (128, 8), 3: (256, 16)}.get(n, (512, 32))
+    count, regions = {1: (32, 2), 2: (192, 8), 3: (512, 16)}.get(len(problem.lower), (1024, 28))
     points = scatter(problem, count, seed)
-    losses = problem.loss(points)
-    # The best points crowd into one basin, so half are the winners of small groups instead.
-    groups = np.argsort(points[:, 0]).reshape(kept // 2 or 1, -1)
-    winners = groups[np.arange(len(groups)), losses[groups].argmin(axis=1)]
-    order = dict.fromkeys([*winners, *np.argsort(losses, kind="stable")])
-    return points[list(order)[:kept]]
+    order = np.argsort(problem.loss(points), kind="stable")
+    # The best points crowd into one basin, so each region of the box sends its own winner.
+    places = points / (problem.usual_upper - problem.usual_lower)
+    centres = places[count // 2 - regions // 2 :][:regions]
+    nearest = (np.vecdot(centres, centres) - 2 * places[order] @ centres.T).argmin(axis=1)
+    winners = np.union1d(np.unique(nearest, return_index=True)[1], np.arange(regions // 4))
+    return points[order[winners]]
 
 
 def _wide_box(problem: Problem) -> tuple[Floats, Floats]:
     return (
         np.maximum(problem.usual_lower - 2, problem.lower),
-        np.minimum(problem.usual_upper + 2, problem.upper),
+        np.minimum(problem.usual_upper + 3, problem.upper),
     )
 
 
 def _annealing(problem: Problem, seed: int) -> Floats:
     result = dual_annealing(
-        lambda point: min(problem.loss(point)[0], _UNUSABLE),
+        lambda point: min(problem.loss(point)[0], UNUSABLE),
         list(zip(*_wide_box(problem), strict=True)),
         maxiter=200,
         no_local_search=True,
@@ -91,7 +101,7 @@ def _evolve(module: str, algorithm: str, problem: Problem, seed: int) -> Floats:
 
     class Adapter(PymooProblem):  # type: ignore[misc]
         def _evaluate(self, points: Floats, out: dict[str, Any], *_: Any, **__: Any) -> None:
-            out["F"] = np.minimum(problem.loss(points), _UNUSABLE)
+            out["F"] = np.minimum(problem.loss(points), UNUSABLE)
 
     lower, upper = _wide_box(problem)
     search = getattr(import_module(f"pymoo.algorithms.soo.nonconvex.{module}"), algorithm)

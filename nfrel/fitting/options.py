@@ -37,6 +37,11 @@ class FitOptions:
         if not hasattr(self.seed, "__index__") or self.seed < 0:
             raise InputError(f"The seed must be a whole number of 0 or more, not {self.seed!r}.")
 
+    @property
+    def fixed(self) -> dict[str, float]:
+        """The value of each fixed parameter."""
+        return {name: low for name, (low, high) in self.ranges.items() if low == high}
+
     def once(self, key: Hashable, compute: Callable[[], Result]) -> Result:
         """Share work between the models of one comparison, such as a part of many hybrids."""
         if key not in self._results:

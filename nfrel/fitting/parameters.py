@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -14,6 +15,8 @@ from nfrel.errors import InputError
 
 Range = tuple[float, float]
 _REACH = 20.0  # how far a search coordinate may go unless the parameter says otherwise
+_VAST = 1e24
+_BEND = 3.0  # beyond this coordinate, a vast parameter's logarithm itself grows exponentially
 
 
 @dataclass(frozen=True)
@@ -84,22 +87,38 @@ class Parameter:
 
     def value_at(self, z: Any) -> Any:
         """The value at a search coordinate, which may be any real number."""
+        if self._is_vast:
+            return np.exp(_BEND * np.sinh(z / _BEND))
         if math.isinf(self.high):
-            return np.sinh(z) if math.isinf(self.low) else self.low + np.exp(z)
+            if math.isinf(self.low):
+                return np.sinh(z)
+            return self.low + np.exp(z) if self.low else np.exp(z)
         if math.isinf(self.low):
             return self.high - np.exp(-z)
         return self.low + (self.high - self.low) * expit(z)
 
     def coordinate_of(self, value: Any) -> Any:
         """The inverse of `value_at`."""
+        if self._is_vast:
+            return _BEND * np.arcsinh(np.log(value) / _BEND)
         if math.isinf(self.high):
             return np.arcsinh(value) if math.isinf(self.low) else np.log(value - self.low)
         if math.isinf(self.low):
             return -np.log(self.high - value)
         return logit((value - self.low) / (self.high - self.low))
 
+    @cached_property
+    def _is_vast(self) -> bool:
+        """Whether the value may be as large as exp(bt), so that its logarithm acts as a rate."""
+        is_positive = self.low == 0 and math.isinf(self.high)
+        return is_positive and self.limits is not None and self.limits[1] > _VAST
+
     def box(self) -> tuple[float, float, float, float]:
         """In search coordinates: the lower limit, the usual range, and the upper limit."""
+        return self._box
+
+    @cached_property
+    def _box(self) -> tuple[float, float, float, float]:
         first, last = self.coordinate_of(np.array(self.usual))
         if self.limits is None:
             return min(-_REACH, first), first, last, max(_REACH, last)

@@ -1,19 +1,24 @@
 """The whole search for a formula, or a sum of them: wide, then local, then a look at the limits."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
+from scipy.optimize import differential_evolution
 
 from nfrel.arrays import Floats
 from nfrel.errors import FitError
-from nfrel.fitting.descent import Descent, descend, simplex
+from nfrel.fitting.descent import FINE, ROUGH, Descent, descend
 from nfrel.fitting.objectives import Objective
-from nfrel.fitting.optimisers import MULTISTART, Optimiser, scatter
+from nfrel.fitting.optimisers import MULTISTART, UNUSABLE, scatter
+from nfrel.fitting.options import FitOptions
 from nfrel.fitting.problem import Problem
 from nfrel.fitting.space import Space
+from nfrel.fitting.sums import Shapes, search_sum
 
-_ROUGH, _FINE = 1e-4, 1e-8
+_NO_WORSE = 1e-3  # losses this close are the same fit
+_PROBE = replace(FINE, steps=16, tolerance=1e-4, caution=0.003)
 
 
 @dataclass(frozen=True)
@@ -35,83 +40,108 @@ class Optimum:
     settled: bool
 
 
-def find_optimum(
-    spaces: Sequence[Space],
-    objective: Objective,
-    optimiser: Optimiser,
-    seed: int,
-    alone: Sequence[Optimum | None] = (),
-) -> Optimum:
-    """Minimise the objective. `alone` holds each formula's own optimum, if there are several."""
-    problem, rough = Problem(spaces, objective), Problem(spaces, objective.coarse())
+def find_optimum(spaces: Sequence[Space], objective: Objective, options: FitOptions) -> Optimum:
+    """Minimise the objective for one formula or a sum, or raise `FitError`."""
     with np.errstate(all="ignore"):
-        points = np.zeros((1, 0))
-        if len(problem.lower):
-            points = np.atleast_2d(optimiser.search(rough, seed))
-        found = _descend_roughly(rough, np.clip(points, problem.lower, problem.upper))
-        nested = _nested_states(problem, alone)
-        if len(spaces) > 1 and optimiser is MULTISTART and len(problem.lower):
-            found = _swap_parts(rough, found, nested, seed)
-        starts = np.vstack([found.best(3, margin=3), nested])
-        final = descend(problem, starts, steps=200, tolerance=_FINE) if len(starts) else found
-        if not np.isfinite(final.losses).any():
-            # The coarse likeness misled, as it can on very few or very uneven points.
-            final = _descend_roughly(problem, scatter(problem, 32, seed))
-        if not np.isfinite(final.losses).any():
-            raise FitError("no parameters give a rising curve that allows the observed failures")
-        if not objective.is_smooth:
-            final = simplex(problem, final.best(2))
-        row = int(final.losses.argmin())
-        state, loss, n = final.states[row], float(final.losses[row]), len(problem.lower)
-        return Optimum(
-            values=problem.values(state),
-            coordinates=state[:n],
-            shares=state[n:],
-            loss=loss,
-            at_limit=_limits(problem, state, loss),
-            settled=bool(final.settled[row]),
-        )
+        if len(spaces) == 1:
+            optimum = _alone(spaces[0], objective, options)
+        else:
+            optimum = _search(spaces, objective, options)
+    if optimum is None:
+        raise FitError("no parameters give a rising curve that allows the observed failures")
+    return optimum
 
 
-def _descend_roughly(problem: Problem, points: Floats) -> Descent:
-    starts = np.hstack([points, problem.solve(points)[0]])
-    return descend(problem, starts, steps=48, tolerance=_ROUGH)
+def _key(space: Space) -> Hashable:
+    """What a formula's results are kept under, for the other sums that have it as a part."""
+    return space if space.is_confined else space.formula
 
 
-def _nested_states(problem: Problem, alone: Sequence[Optimum | None]) -> Floats:
-    """The sum with only its best single part switched on, so that it never fits worse."""
-    n = len(problem.lower)
-    fitted = {part: optimum for part, optimum in enumerate(alone) if optimum is not None}
-    if not fitted:
-        return np.zeros((0, n + len(problem.is_free)))
-    coordinates = (problem.usual_lower + problem.usual_upper) / 2
-    for part, optimum in fitted.items():
-        coordinates[problem.coordinates[part]] = optimum.coordinates
-    best = min(fitted, key=lambda part: fitted[part].loss)
-    shares = np.where(problem.is_free, 0.0, 1.0)
-    shares[problem.terms[best]] = fitted[best].shares
-    return np.append(coordinates, shares)[None]
+def _alone(space: Space, objective: Objective, options: FitOptions) -> Optimum | None:
+    search = partial(_search, [space], objective, options)
+    return options.once(("optimum", _key(space), objective), search)
 
 
-def _swap_parts(problem: Problem, found: Descent, nested: Floats, seed: int) -> Descent:
-    """Try other shapes for one part at a time; a part with no share has no gradient to follow."""
-    n = len(problem.lower)
-    bases = np.vstack([found.best(), nested])[:, :n]
-    fresh, chosen = scatter(problem, 96, seed + 1), []
-    for base in bases:
-        for own in problem.coordinates:
-            if own.stop > own.start:
-                points = np.tile(base, (len(fresh), 1))
-                points[:, own] = fresh[:, own]
-                chosen.append(points[np.argsort(problem.solve(points)[1], kind="stable")[:2]])
-    if not chosen:
-        return found
-    more = _descend_roughly(problem, np.vstack(chosen))
-    return Descent(
-        np.vstack([found.states, more.states]),
-        np.append(found.losses, more.losses),
-        np.append(found.settled, more.settled),
+def _shapes(space: Space, objective: Objective, options: FitOptions) -> Shapes:
+    return options.once(
+        ("shapes", _key(space), objective),
+        lambda: Shapes.of(Problem([space], objective), options.seed),
     )
+
+
+def _search(spaces: Sequence[Space], objective: Objective, options: FitOptions) -> Optimum | None:
+    problem = Problem(spaces, objective)
+    rough = problem if objective.coarse is objective else Problem(spaces, objective.coarse)
+    alone = _parts_alone(problem, options)
+    found = _search_widely(rough, alone, options)
+    # The best part alone is among the starts, so that a sum never fits worse than a part.
+    starts = np.vstack([found.best(3, margin=0.1 if rough is problem else 3), alone[:1]])
+    final = descend(problem, starts, FINE) if len(starts) else found
+    if not np.isfinite(final.losses).any():
+        # The coarse likeness misled, as it can on very few or very uneven points.
+        final = descend(problem, problem.states(scatter(problem, 32, options.seed)), FINE)
+    if not np.isfinite(final.losses).any():
+        return None
+    if not objective.is_smooth:
+        final = _breed(problem, final, options.seed)
+    row = int(final.losses.argmin())
+    state, loss, n = final.states[row], float(final.losses[row]), len(problem.lower)
+    return Optimum(
+        values=problem.values(state),
+        coordinates=state[:n],
+        shares=state[n:],
+        loss=loss,
+        at_limit=_limits(problem, state, loss),
+        settled=bool(final.settled[row]),
+    )
+
+
+def _search_widely(problem: Problem, alone: Floats, options: FitOptions) -> Descent:
+    if not len(problem.lower):
+        points = np.zeros((1, 0))
+    elif len(problem.spaces) > 1 and options.optimiser is MULTISTART:
+        shapes = [_shapes(space, problem.objective, options) for space in problem.spaces]
+        return search_sum(problem, shapes, alone, options.seed)
+    else:
+        points = np.atleast_2d(options.optimiser.search(problem, options.seed))
+    return descend(problem, problem.states(np.clip(points, problem.lower, problem.upper)), ROUGH)
+
+
+def _parts_alone(problem: Problem, options: FitOptions) -> Floats:
+    """The states of a sum in which one part does all the work at its own optimum, best first."""
+    parts = enumerate(problem.spaces) if len(problem.spaces) > 1 else ()
+    fitted = {part: o for part, space in parts if (o := _alone(space, problem.objective, options))}
+    n = len(problem.lower)
+    states = np.tile(problem.lowest_state, (len(fitted), 1))
+    states[:, :n] = (problem.usual_lower + problem.usual_upper) / 2
+    for row, part in enumerate(sorted(fitted, key=lambda part: fitted[part].loss)):
+        states[:, problem.coordinates[part]] = fitted[part].coordinates
+        states[row, n:][problem.terms[part]] = fitted[part].shares
+    return states
+
+
+def _breed(problem: Problem, found: Descent, seed: int) -> Descent:
+    """Differential evolution around the best state, for a loss whose corners stall a descent."""
+    best, rng = found.best()[0], np.random.default_rng(seed)
+    lower, upper = problem.lowest_state, np.minimum(problem.highest_state, best + 10)
+    reach = np.where(np.arange(len(best)) < len(problem.lower), 1.0, 0.2)
+    spread = np.geomspace(1e-3, 1, 95)[:, None] * reach * rng.normal(size=(95, len(best)))
+    result = differential_evolution(
+        lambda states: np.minimum(problem.state_loss(states.T), UNUSABLE),
+        list(zip(lower, upper, strict=True)),
+        init=np.clip(np.vstack([best, best + spread]), lower, upper),
+        maxiter=12 * len(best),
+        recombination=1,
+        mutation=(0.3, 0.9),
+        tol=0,
+        atol=1e-5,
+        polish=False,
+        vectorized=True,
+        updating="deferred",
+        rng=rng,
+    )
+    states = np.array([best, result.x])
+    return Descent(states, problem.state_loss(states), np.ones(2, bool))
 
 
 def _limits(problem: Problem, state: Floats, loss: float) -> tuple[tuple[str, ...], ...]:
@@ -121,17 +151,20 @@ def _limits(problem: Problem, state: Floats, loss: float) -> tuple[tuple[str, ..
     at_limit = (z <= problem.lower + 1) & (z < problem.usual_lower - 1)
     at_limit |= (z >= problem.upper - 1) & (z > problem.usual_upper + 1)
     at_limit |= (z <= problem.lower) | (z >= problem.upper)
-    outward = (z > problem.usual_upper + 2).astype(float) - (z < problem.usual_lower - 2)
+    outward = (z > problem.usual_upper + 1).astype(float) - (z < problem.usual_lower - 1)
+    for own, terms in zip(problem.coordinates, problem.terms, strict=True):
+        if is_off[terms].all():  # the shape of a part that is left out means nothing
+            at_limit[own], outward[own] = False, 0
     suspects = np.flatnonzero((outward != 0) & ~at_limit)
     if len(suspects):
         pinned = np.eye(len(state), dtype=bool)[suspects]
         pushed = state + pinned * outward[suspects, None] / 2
-        result = descend(problem, pushed, steps=12, tolerance=1e-5, pinned=pinned)
-        at_limit[suspects] = result.losses <= loss + 1e-3
+        pushed = np.clip(pushed, problem.lowest_state, problem.highest_state)
+        result = descend(problem, pushed, _PROBE, record=loss + _NO_WORSE, pinned=pinned)
+        at_limit[suspects] = result.losses <= loss + _NO_WORSE
     names = []
     for space, own, terms in zip(problem.spaces, problem.coordinates, problem.terms, strict=True):
         stuck = [name for name, off in zip(space.amplitudes, is_off[terms], strict=False) if off]
-        if not is_off[terms].all():
-            stuck += [name for name, at in zip(space.searched, at_limit[own], strict=True) if at]
+        stuck += [name for name, at in zip(space.searched, at_limit[own], strict=True) if at]
         names.append(tuple(space.label(name) for name in stuck))
     return tuple(names)

@@ -27,7 +27,6 @@ class Space:
     ) -> None:
         self.formula = formula
         self._end, self._failures = history.end, history.n_failures
-        self._period = 1 / len(history.times)
         self._fixed: dict[str, float] = {}
         self._bounded: dict[str, Parameter] = {}
         for label, wanted in ranges.items():
@@ -42,7 +41,19 @@ class Space:
                 self.searched[name] = self._bounded[name]
             elif name not in (*self._fixed, *self.amplitudes) and parameter.role != "period":
                 self.searched[name] = parameter
-        self._in_user_units = confined
+        self._in_user_units = [name for name in parameters if name in confined]
+        self.is_confined = bool(confined)
+        self.n_terms = max(len(self.amplitudes), 1)
+        self.is_signed = any(parameters[name].low < 0 for name in self.amplitudes)
+        # Each term is drawn with its own amplitude at 1 and the others at 0.
+        units = [1.0] if self.n_terms == 1 else np.eye(self.n_terms)[..., None]
+        self._constants: dict[str, Any] = {
+            **{
+                name: 1 / len(history.times) for name, p in parameters.items() if p.role == "period"
+            },
+            **dict(zip(self.amplitudes, units, strict=False)),
+            **self._fixed,
+        }
 
     def _confine(self, label: str, wanted: Range) -> None:
         name = self.formula.printed_names[label]
@@ -63,8 +74,8 @@ class Space:
         typical = {n: sum(p.usual) / 2 for n, p in self.formula.parameters.items()}
         usual = np.array(parameter.usual) * self._size(parameter)
         first, last = parameter.retimed(usual, self._end, typical)
-        reach = last - first if math.isinf(high - low) else high - low
-        first, last = max(first, low + 1e-9 * reach), min(last, high - 1e-9 * reach)
+        margin = 0.02 * (min(last, high) - max(first, low))
+        first, last = first if first > low else low + margin, min(last, high - margin)
         if low < first < last < high:
             bounded = replace(bounded, usual=(first, last))
         _, first, last, _ = bounded.box()
@@ -77,8 +88,8 @@ class Space:
         return self._failures if parameter.role in ("count", "amplitude") else 1
 
     def values(self, z: Floats) -> dict[str, Any]:
-        """The values, amplitudes aside, for coordinates along the last axis of `z`."""
-        values: dict[str, Any] = dict(self._fixed)
+        """The values, with unit amplitudes, for coordinates along the last axis of `z`."""
+        values = self._constants.copy()
         for axis, (name, parameter) in enumerate(self.searched.items()):
             value = parameter.value_at(z[..., axis])
             values[name] = value if parameter.role == "shape" else value * self._failures
@@ -86,9 +97,6 @@ class Space:
             values[name] = self.formula.parameters[name].retimed(
                 values[name], 1 / self._end, values
             )
-        for name, parameter in self.formula.parameters.items():
-            if parameter.role == "period":
-                values[name] = self._period
         return values
 
     def label(self, name: str) -> str:

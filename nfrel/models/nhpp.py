@@ -13,9 +13,9 @@ import numpy as np
 from nfrel.data.history import FailureHistory
 from nfrel.errors import FitError, InputError
 from nfrel.fitting.formula import Formula
-from nfrel.fitting.objectives import Objective, make_objective
+from nfrel.fitting.objectives import make_objective
 from nfrel.fitting.options import FitOptions
-from nfrel.fitting.parameters import Parameter
+from nfrel.fitting.parameters import Parameter, Range
 from nfrel.fitting.search import Optimum, find_optimum
 from nfrel.fitting.space import Space
 from nfrel.models.model import Model
@@ -110,23 +110,13 @@ class NHPPModel(Model):
                     "its curve changes with the unit of time. Declare each parameter that has a "
                     "unit with Parameter.rate(), Parameter.duration() or time_power="
                 )
-        fixed = tuple(name for name, (low, high) in options.ranges.items() if low == high)
+        fixed = {name: v for name, v in options.fixed.items() if name in self.parameter_names}
         n_params, n_points = len(self.parameter_names) - len(fixed), len(history.times)
         if n_points < n_params:
             points = "intervals" if history.is_grouped else "failures"
             raise FitError(f"too few points: {n_points} {points} for {n_params} parameters")
 
-        spaces = self.spaces(history, options)
-        objective = options.once(
-            ("objective", history),
-            lambda: make_objective(history, options.method, options.per_interval),
-        )
-        if len(spaces) == 1:
-            optimum = _alone(spaces[0], objective, options)
-        else:
-            alone = [_alone_if_possible(space, objective, options) for space in spaces]
-            optimum = find_optimum(spaces, objective, options.optimiser, options.seed, alone)
-
+        optimum = self._optimum(history, options)
         at_limit = tuple(
             qualified(label, name)
             for label, names in zip(self.formulas, optimum.at_limit, strict=True)
@@ -141,23 +131,37 @@ class NHPPModel(Model):
         return NHPPFit(
             model=self,
             history=history,
-            params=self.printed(optimum.values, history.end),
+            params=self.printed(optimum.values, history.end) | fixed,
             status="boundary" if reason else "converged",
             reason=reason,
             notes=tuple(notes),
             values=optimum.values,
             time_scale=history.end,
-            fixed=fixed,
+            fixed=tuple(fixed),
             at_limit=at_limit,
         )
 
-    def spaces(self, history: FailureHistory, options: FitOptions) -> list[Space]:
+    def _optimum(self, history: FailureHistory, options: FitOptions) -> Optimum:
+        objective = options.once(
+            ("objective", history),
+            lambda: make_objective(history, options.method, options.per_interval),
+        )
+        if len(options.fixed) < len(options.ranges):
+            # Bounds that do not bind should change nothing, and the search is better without them.
+            held = {name: options.ranges[name] for name in options.fixed}
+            optimum = find_optimum(self.spaces(history, held), objective, options)
+            params = self.printed(optimum.values, history.end) | options.fixed
+            if all(low <= params.get(n, low) <= high for n, (low, high) in options.ranges.items()):
+                return optimum
+        return find_optimum(self.spaces(history, options.ranges), objective, options)
+
+    def spaces(self, history: FailureHistory, ranges: Mapping[str, Range]) -> list[Space]:
         """Each formula's search space, within the user's ranges."""
         spaces = []
         for label, formula in self.formulas.items():
             names = {qualified(label, name): name for name in formula.printed_names}
-            ranges = {names[key]: value for key, value in options.ranges.items() if key in names}
-            spaces.append(Space(formula, history, ranges))
+            own = {names[key]: value for key, value in ranges.items() if key in names}
+            spaces.append(Space(formula, history, own))
         return spaces
 
     def printed(self, values: Any, time_scale: float) -> dict[str, float]:
@@ -172,7 +176,7 @@ class NHPPModel(Model):
     def from_params(
         self, params: Mapping[str, float], history: FailureHistory | None = None
     ) -> NHPPFit:
-        """A fit with known parameters. With a history it can be scored and forecasts from its end."""
+        """A fit with known parameters. With a history, it is scored and forecasts from its end."""
         if set(params) != set(self.parameter_names):
             raise InputError(
                 f"The model {self.name} takes the parameters {', '.join(self.parameter_names)}, "
@@ -200,17 +204,3 @@ class NHPPModel(Model):
             values=tuple(values),
             time_scale=1.0,
         )
-
-
-def _alone(space: Space, objective: Objective, options: FitOptions) -> Optimum:
-    key = space if options.ranges else space.formula
-    return options.once(
-        (key, objective), lambda: find_optimum([space], objective, options.optimiser, options.seed)
-    )
-
-
-def _alone_if_possible(space: Space, objective: Objective, options: FitOptions) -> Optimum | None:
-    try:
-        return _alone(space, objective, options)
-    except FitError:
-        return None

@@ -174,7 +174,7 @@ MODELS = [
         generalized_goel,
         {
             "a": AMPLITUDE,
-            "b": Parameter.rate(time_power="-c", usual=(0.05, 1e3), limits=(1e-9, 1e60)),
+            "b": Parameter.rate(time_power="-c", usual=(0.05, 1e6), limits=(1e-9, 1e60)),
             "c": EXPONENT,
         },
         aliases=("gg", "weibull", "lxvmin", "generalised-goel"),

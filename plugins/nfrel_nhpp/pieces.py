@@ -18,7 +18,7 @@ RATE = Parameter.rate()
 SHAPE = Parameter.shape()
 WIDE_SHAPE = Parameter.shape(usual=(0.01, 100))
 # The odds against finding a fault at the start; large odds make a late, steep S.
-ODDS = Parameter.shape(usual=(0.05, 1e4), limits=(1e-9, 1e26))
+ODDS = Parameter.shape(usual=(0.05, 1e12), limits=(1e-9, 1e26))
 EXPONENT = Parameter.shape(usual=(0.2, 8), limits=(1e-6, 100))
 SCALE = Parameter.duration(usual=(0.02, 3), limits=(1e-4, 1e4))
 LOCATION = Parameter.duration(low=-math.inf, usual=(-1, 2), limits=(-1e4, 1e4))
