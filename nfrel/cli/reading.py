@@ -15,9 +15,9 @@ from nfrel.cli.app import Format, FormatOption, app, emit, tell
 from nfrel.data.clock import seconds_in
 from nfrel.data.datasets import DATASETS, load_dataset
 from nfrel.data.history import FailureHistory
-from nfrel.data.reading import read
+from nfrel.data.reading import read, read_groups
 from nfrel.data.reading.options import FILE_FORMATS, LAYOUTS, PERIODS, ROLES, TABLE_OPTIONS
-from nfrel.errors import InputError
+from nfrel.errors import InputError, NfrelError
 from nfrel.report.text import table_text
 
 Command = Callable[..., None]
@@ -156,18 +156,41 @@ def _is_path(source: str) -> bool:
 @app.command("read")
 @reads_file
 def show_reading(
-    source: SourceArgument, reading: dict[str, Any], form: FormatOption = Format.TABLE
+    source: SourceArgument,
+    reading: dict[str, Any],
+    by: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Show a history for each value.")
+    ] = None,
+    form: FormatOption = Format.TABLE,
 ) -> None:
-    """Show how a file is understood. With --format csv, print it as a clean file."""
-    history = (
-        _find_history(source, reading) if form is Format.TABLE else load_history(source, reading)
-    )
-    rows = _rows(history, _PREVIEW_ROWS if form is Format.TABLE else None)
-    text = "\n".join([*history.notes, "", table_text(rows.head(_PREVIEW_ROWS))])
-    if len(history.times) > _PREVIEW_ROWS:
-        text += f"\n... and {len(history.times) - _PREVIEW_ROWS:,} more rows"
+    """Show how a file is understood. With --format csv or json, print all its rows."""
+    if by is not None:
+        _show_groups(read_groups(source, by, **reading), form)
+        return
+    is_preview = form is Format.TABLE
+    history = (_find_history if is_preview else load_history)(source, reading)
+    rows = _rows(history, _PREVIEW_ROWS if is_preview else None)
+    lines = [*history.notes, "", table_text(rows)] if is_preview else []
+    if len(history.times) > len(rows):
+        lines.append(f"... and {len(history.times) - len(rows):,} more")
+    last = history.times[-1] if history.repairs is None else history.repairs.max()
+    if form is Format.CSV and history.end > last:
+        end = history.date_of(history.end) or f"{history.end:.15g}"
+        tell(f"Observation went on after the last row. Read these rows with --end '{end}'.")
     facts = ("name", "kind", "n_failures", "end", "unit", "origin", "notes")
-    emit(form, text, rows, {**{fact: getattr(history, fact) for fact in facts}, "rows": rows})
+    record = {fact: getattr(history, fact) for fact in facts}
+    emit(form, "\n".join(lines), rows, {**record, "rows": rows})
+
+
+def _show_groups(groups: dict[str, FailureHistory | NfrelError], form: Format) -> None:
+    rows = [
+        (name, None, f"Error: {history}")
+        if isinstance(history, NfrelError)
+        else (name, history.n_failures, " ".join(history.notes))
+        for name, history in groups.items()
+    ]
+    table = pd.DataFrame(rows, columns=["group", "failures", "notes"]).astype({"failures": "Int64"})
+    emit(form, table_text(table), table)
 
 
 def _rows(history: FailureHistory, limit: int | None) -> pd.DataFrame:
@@ -182,7 +205,7 @@ def _rows(history: FailureHistory, limit: int | None) -> pd.DataFrame:
         {name: cells[:limit] for name, cells in columns.items() if cells is not None}
     )
     if history.origin is not None and not history.is_grouped and history.date_of(history.end):
-        return rows.apply(lambda times: _dates(history, times))
+        return pd.DataFrame({name: _dates(history, rows[name]) for name in rows})
     if history.unit is None:
         return rows
     return rows.rename(

@@ -35,7 +35,9 @@ def check_running_total(
         rounding = min(rounding, 0.999 if places[1] == 0 else 0.5)
     wrong = np.abs(np.diff(totals, prepend=0) - parts) > rounding + 1e-12 * np.abs(totals)
     # The totals of a filtered file may include rows that were left out.
-    if wrong.any() and not table.is_partial:
+    if wrong.any() and table.is_partial:
+        context.note(f"In the chosen rows, {totals_column} is not the sum of {parts_column}.")
+    elif wrong.any():
         expected = running_total(parts)[wrong.argmax()]
         problem = (
             f"disagrees with column {parts_column}, which adds up to {expected:.10g} by then. "

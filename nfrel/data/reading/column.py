@@ -74,6 +74,11 @@ class Column:
         return meaning_of(self.name).unit
 
     @property
+    def title(self) -> str:
+        """What to call the column in a sentence that does not say "column" first."""
+        return str(self) if self.name else f"column {self.number}"
+
+    @property
     def reference(self) -> str:
         """What to call the column in an option."""
         return self.name or str(self.number)
@@ -127,6 +132,13 @@ class Column:
         """The first cells that are not blank."""
         cells = (cell for block in self.blocks() for cell in block.split("\n"))
         return list(islice((cell for cell in cells if not is_blank(cell)), _SAMPLE_CELLS))
+
+    @cached_property
+    def last_cells(self) -> list[str]:
+        """As many cells from the end as `sample` has from the start, or fewer."""
+        if isinstance(self.cells, list):
+            return self.cells[-1].split("\n")[-_SAMPLE_CELLS:]
+        return list(map(cell_text, self.cells.iloc[-_SAMPLE_CELLS:].tolist()))
 
     @cached_property
     def labels(self) -> tuple[NDArray[np.int32], list[str]]:

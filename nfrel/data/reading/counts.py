@@ -24,7 +24,9 @@ def read_counts(context: Context, plan: Plan) -> tuple[FailureHistory, str]:
     """The history, and how it was understood."""
     column = plan.count or plan.cumulative
     values = np.zeros(len(context.table)) if column is None else _counts(context, column)
-    what = f"{'counts' if plan.count else 'cumulative counts'} in {column}"
+    source = column or plan.indicator
+    assert source is not None
+    what = f"{'cumulative counts' if source is plan.cumulative else 'counts'} in {source.title}"
     if plan.indicator is not None:
         at_end = _counts(context, plan.indicator)
         context.table.refuse(at_end > 1, plan.indicator, "is neither 0 nor 1")
@@ -33,7 +35,7 @@ def read_counts(context: Context, plan: Plan) -> tuple[FailureHistory, str]:
         context.note_rows(
             at_end > 0, "The failure at the very end of the interval in {rows} joined its count."
         )
-        values, what = values + at_end, what if column else f"counts in {plan.indicator}"
+        values = values + at_end
     intervals = find_intervals(context, plan, values == 0)
     limits.refuse_many_intervals(len(intervals.ends))
     counts = _in_each_interval(context, plan, values, intervals)
@@ -78,7 +80,7 @@ def _in_each_interval(context: Context, plan: Plan, values: Floats, intervals: I
         steps = np.diff(values[order])
         if (steps >= 0).all() and 2 * np.count_nonzero(steps) > len(steps):
             context.note(
-                f"The counts in {plan.count} never fall. If they are running totals, give "
+                f"The counts never fall. If they are running totals, give "
                 f"{option('layout', 'cumulative')}."
             )
     return _summed(values, intervals)

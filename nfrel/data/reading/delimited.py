@@ -12,7 +12,7 @@ from typing import IO
 
 from nfrel.data.reading import limits
 from nfrel.data.reading.chunks import split_chunk
-from nfrel.data.reading.grid import HEAD_ROWS, Block, Row, Wanted, is_value, tabulate
+from nfrel.data.reading.grid import FOOTER_ROWS, HEAD_ROWS, Block, Row, Wanted, is_value, tabulate
 from nfrel.data.reading.names import known_names
 from nfrel.data.reading.numbers import is_number
 from nfrel.data.reading.options import Options
@@ -96,16 +96,24 @@ def _sniff(sample: list[str], decimal: str | None) -> str:
     lines = [line.strip() for line in sample[:HEAD_ROWS] if line.strip()]
     if not lines:
         return ","
-    has_one_name = known_names(lines[:1]) and not re.search(r"[,;|\t]", lines[0])
-    if all(map(is_number, lines[1:])) and (
-        has_one_name or (decimal == "," and "," not in lines[0].lstrip("0123456789.,"))
-    ):
+    if _is_one_column(lines, decimal):
         return _ONE_COLUMN
     best = max(_DELIMITERS, key=lambda delimiter: _merit(sample, delimiter))
     body = [line.split() for line in lines[len(lines) // 2 :]]
     if best == _ONE_COLUMN and all(len(row) > 1 and all(map(is_value, row)) for row in body):
         return " "
     return best
+
+
+def _is_one_column(lines: list[str], decimal: str | None) -> bool:
+    """Whether the commas are inside numbers: the header has one name, or the user said so."""
+    top = next((i for i, line in enumerate(lines) if is_number(line)), len(lines))
+    if not all(map(is_number, lines[top : max(top + 1, len(lines) - FOOTER_ROWS)])):
+        return False
+    if top == 0:
+        return decimal == ","
+    header = lines[top - 1]
+    return not re.search(r"[,;|\t]", header) and (decimal == "," or known_names([header]) > 0)
 
 
 def _merit(sample: list[str], delimiter: str) -> tuple[int, int]:

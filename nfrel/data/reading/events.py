@@ -55,7 +55,7 @@ def read_events(context: Context, plan: Plan) -> tuple[FailureHistory, str]:
     if plan.end is not None:
         what = f"outages from {start} to {plan.end}"
     elif plan.duration is not None:
-        what = f"outages from {start}, lasting {plan.duration}"
+        what = f"outages from {start}, lasting {plan.duration.title}"
     else:
         what = f"failure dates in {start}"
     return _history(context, events), what
@@ -146,6 +146,11 @@ def _history(context: Context, events: _Events) -> FailureHistory:
             "With no end, the outage in {rows} counts as down until the end of observation.",
         )
         context.note_rows(
+            is_open & ~outside & (starts < starts.max(where=~outside, initial=0)),
+            "Later outages began while that in {rows} was open. If its end was just not "
+            "recorded, fill it in, or availability will come out too low.",
+        )
+        context.note_rows(
             (ends == starts) & ~outside, "The outage in {rows} has no length, and still counts."
         )
         context.note_rows((ends > end) & ~outside, "Cut the outage in {rows} at the end.")
@@ -173,7 +178,9 @@ def _history(context: Context, events: _Events) -> FailureHistory:
 def _sorting_order(times: Floats) -> NDArray[np.intp]:
     """A stable `argsort`, several times faster: NumPy sorts plain integers with vector code."""
     row_bits = len(times).bit_length()
-    keys = ((times - times.min()) / np.ptp(times) * 2.0 ** (62 - row_bits)).astype(np.int64)
+    keys: NDArray[np.intp] = (
+        (times - times.min()) / np.ptp(times) * 2.0 ** (62 - row_bits)
+    ).astype(np.int64)
     keys <<= row_bits
     keys |= np.arange(len(times))
     keys.sort()
@@ -204,13 +211,15 @@ def _last_moment(context: Context, events: _Events, kept: Mask) -> float:
     days = last * clock.seconds_in(unit) / clock.SECONDS["day"]
     if days > 100_000:
         raise InputError(f"The log runs for {days:.3g} days. Check its durations and their unit.")
-    if context.table.is_partial:
+    options = context.options
+    if context.table.is_partial and (options.where or not options.skip_maintenance):
         context.note(
-            f"Observation ends with the last of the chosen rows; if it went on, give {option('end')}."
+            "Observation ends with the last of the chosen rows; if it went on, give "
+            f"{option('end')}."
         )
-    if not context.options.period:
+    if not options.period:
         return last
     moment = origin + np.timedelta64(round(days * (DAY / np.timedelta64(1, "us"))), "us")
-    midnight, next_midnight = day_bounds(moment, context.options.zone)
+    midnight, next_midnight = day_bounds(moment, options.zone)
     is_over = moment == midnight and last > last_start
     return float(elapsed(midnight if is_over else next_midnight, origin, unit))

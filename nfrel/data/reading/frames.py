@@ -32,6 +32,7 @@ def read_frame(frame: pd.DataFrame, wanted: Wanted) -> Table:
     positions = positions[: len(positions) - len(tail) + size]
     if not len(positions):
         raise InputError("The table has no rows of data.")
+    notes += empty_row_notes(positions + 1, 1, positions[-1] + 1 if notes else len(frame))
     if len(positions) < len(frame):
         frame = frame.iloc[positions]
     labels = (label[-1] if isinstance(label, tuple) else label for label in frame.columns)
@@ -41,7 +42,7 @@ def read_frame(frame: pd.DataFrame, wanted: Wanted) -> Table:
         columns=tuple(Column(names[at], at + 1, frame.iloc[:, at]) for at in wanted(names)),
         file_rows=positions + 1,
         form="DataFrame",
-        notes=(*notes, *empty_row_notes(positions + 1)),
+        notes=tuple(notes),
     )
 
 

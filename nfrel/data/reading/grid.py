@@ -57,6 +57,7 @@ def tabulate(source: Iterator[Block], header: int | None, wanted: Wanted) -> Tab
         raise InputError("The file is empty.")
     limits.refuse_above(limits.MAX_COLUMNS, max(map(len, head)), "columns")
     names, first, notes = _heading(numbers, head, header)
+    below_heading = numbers[first - 1] + 1 if any(names) else numbers[first]
     places = list(wanted(names))
     cells: dict[int, list[str]] = {place: [] for place in places}
     kept = []
@@ -86,7 +87,7 @@ def tabulate(source: Iterator[Block], header: int | None, wanted: Wanted) -> Tab
         header=tuple(names),
         columns=tuple(column for column in columns if column.name or column.sample),
         file_rows=file_rows,
-        notes=(*notes, *empty_row_notes(file_rows)),
+        notes=(*notes, *empty_row_notes(file_rows, below_heading, file_rows[-1])),
     )
 
 
@@ -195,12 +196,12 @@ def without_footer(numbers: RowNumbers, rows: list[Row]) -> tuple[int, list[str]
     return size, notes
 
 
-def empty_row_notes(numbers: RowNumbers) -> list[str]:
-    """A note on the empty rows between the rows of data, if there are any."""
-    if numbers[-1] - numbers[0] < len(numbers):
+def empty_row_notes(numbers: RowNumbers, first: int, last: int) -> list[str]:
+    """A note on the rows from `first` to `last` that are not among the rows of data."""
+    if last - first < len(numbers):
         return []
-    empty = np.ones(numbers[-1] + 1, dtype=bool)
-    empty[: numbers[0]] = empty[numbers] = False
+    empty = np.ones(last + 1, dtype=bool)
+    empty[:first] = empty[numbers] = False
     return [f"Left out the empty {row_list(np.flatnonzero(empty))}."]
 
 

@@ -23,6 +23,7 @@ from nfrel.data.reading.timestamps import (
     elapsed,
     from_wall_clock,
     given_date,
+    refuse_unreadable,
     to_wall_clock,
 )
 from nfrel.data.reading.wording import counted, option, role_option
@@ -58,13 +59,10 @@ def find_intervals(context: Context, plan: Plan, is_empty: NDArray[np.bool_]) ->
     if time is None:
         return _in_order(context, None)
     column = time.column
-    if column.kind in ("period", "date") and not column.holds_numbers and not _looks_dated(column):
+    if column.kind == "period" and not column.holds_numbers:
         return _labelled(context, column)
+    refuse_unreadable(context, column)
     return _numbered(context, column, context.table.amounts(column), is_empty)
-
-
-def _looks_dated(column: Column) -> bool:
-    return column.kind == "date" and column.has_digits
 
 
 def _in_order(context: Context, labels: Column | None) -> Intervals:
@@ -130,14 +128,14 @@ def _numbered(
     table.refuse(
         (ends[0] == 0) & (places == 0), column, "cannot end an interval, as time starts at 0"
     )
-    words = f"with {column} as each interval's {'start' if column.kind == 'start' else 'end'}"
+    words = f"with {column.title} as each interval's {'start' if column.kind == 'start' else 'end'}"
     return Intervals(ends, places, context.unit(column), time_zero(context), words)
 
 
 def _of_lengths(context: Context, plan: Plan) -> Intervals:
     table, column = context.table, plan.length or plan.uptime
     assert column is not None
-    lengths, words = table.amounts(column), f"with {column} as each interval's length"
+    lengths, words = table.amounts(column), f"with {column.title} as each interval's length"
     if plan.length is None and plan.downtime is not None:
         if plan.downtime.unit not in (None, column.unit):
             raise InputError(f"Columns {column} and {plan.downtime} must be in the same unit.")
@@ -205,7 +203,9 @@ def _dated(context: Context, when: When, is_end: bool, *, is_total: bool) -> Int
         context.note("The counts of rows with the same date were added up.")
     wall = to_wall_clock(distinct, zone)
     if (wall == wall.astype("datetime64[D]")).all():
-        bounds, places, each = _calendar_bounds(wall.astype("datetime64[D]"), is_end)
+        days = wall.astype("datetime64[D]")
+        is_end = is_end or (len(days) > 1 and _start_months(days + DAY))
+        bounds, places, each = _calendar_bounds(days, is_end)
         bounds = from_wall_clock(bounds, zone)
     else:
         bounds, places, each = _clock_bounds(distinct, is_end)
@@ -227,17 +227,15 @@ def _dated(context: Context, when: When, is_end: bool, *, is_total: bool) -> Int
     )
 
 
+def _start_months(days: Dates) -> bool:
+    return bool((days == days.astype("datetime64[M]")).all())
+
+
 def _calendar_bounds(days: Dates, is_end: bool) -> tuple[Dates, NDArray[np.intp], str]:
-    months = days.astype("datetime64[M]")
-    day_of_month = days - months
-    if len(days) > 1 and (
-        (day_of_month == 0 * DAY).all() or ((days + DAY).astype(months.dtype) > months).all()
-    ):
+    if len(days) > 1 and (_start_months(days) or _start_months(days + DAY)):
+        months = (days + DAY).astype("datetime64[M]")
         step = _usual_step(months)
-        bounds, places = _grid(months, step, is_end=is_end or bool(day_of_month[0]))
-        ends_with_month = is_end or bool(day_of_month[0])
-        bounds = bounds + ends_with_month
-        return bounds, places, "month" if step == 1 else f"{step} months"
+        return *_grid(months, step, is_end=is_end), "month" if step == 1 else f"{step} months"
     step = _usual_step(days)
     bounds, places = _grid(days, step, is_end=is_end)
     return bounds + is_end, places, {1: "day", 7: "week"}.get(step, f"{step} days")

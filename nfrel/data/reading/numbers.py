@@ -10,6 +10,7 @@ import numpy as np
 from nfrel.arrays import Floats
 
 _SPACES = " \u00a0\u202f\u2009'’"
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－＋", "0123456789.,-+")
 
 
 def _number_pattern(decimal: str, thousands: str) -> str:
@@ -33,6 +34,7 @@ _PLAIN = {
 
 def is_number(cell: str) -> bool:
     """Whether a cell is a number with either decimal mark."""
+    cell = cell if cell.isascii() else cell.translate(_FULL_WIDTH)
     return any(pattern.fullmatch(cell) for pattern in _NUMBER.values())
 
 
@@ -59,6 +61,7 @@ def parse_numbers(blocks: Iterable[str], decimal: str) -> Floats:
 
 def parse_number(cell: str, decimal: str) -> float:
     """One cell as a number, or NaN."""
+    cell = cell if cell.isascii() else cell.translate(_FULL_WIDTH)
     return float(cell.translate(_PLAIN[decimal])) if _NUMBER[decimal].fullmatch(cell) else math.nan
 
 

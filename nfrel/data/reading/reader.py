@@ -20,7 +20,7 @@ from nfrel.data.reading.options import TABLE_OPTIONS, Options
 from nfrel.data.reading.periods import by_period
 from nfrel.data.reading.roles import make_plan
 from nfrel.data.reading.times import read_times
-from nfrel.data.reading.timestamps import date_style
+from nfrel.data.reading.timestamps import date_style, refuse_unreadable
 from nfrel.errors import InputError, NfrelError
 
 
@@ -101,7 +101,9 @@ def _load(source: Any, options: Options, by: str | int | None = None) -> Context
     def wanted(names: Sequence[str]) -> list[int]:
         """In a log, columns with no meaning (titles, descriptions) would only fill memory."""
         kinds = [meaning_of(name).kind for name in names]
-        is_log = "created" in kinds or ("start" in kinds and "count" not in kinds)
+        is_log = options.layout not in ("counts", "cumulative") and (
+            "created" in kinds or "start" in kinds or "timestamp" in map(key_of, names)
+        )
         return [
             place
             for place, (name, kind) in enumerate(zip(names, kinds, strict=True))
@@ -114,6 +116,8 @@ def _load(source: Any, options: Options, by: str | int | None = None) -> Context
 
 def _history(context: Context, name: str) -> FailureHistory:
     plan, options = make_plan(context), context.options
+    if plan.layout != "counts" and (when := plan.start or plan.time):
+        refuse_unreadable(context, when.column)
     if plan.layout == "counts":
         history, what = read_counts(context, plan)
     elif plan.layout == "outages" or (plan.time and date_style(plan.time.column, options)):

@@ -25,7 +25,8 @@ def json_format(stream: IO[str]) -> str | None:
     """ "json" or "jsonl" if the text begins as one."""
     start = stream.read(1 << 20)
     stream.seek(0)
-    if not _JSON_START.match(start):
+    # JSON below a comment or a code fence is still best refused as JSON.
+    if not _JSON_START.match(re.sub(r"\A(//|#|```).*\n", "", start)):
         return None
     first, _, rest = start.strip().partition("\n")
     try:

@@ -7,7 +7,7 @@ import numpy as np
 from nfrel.data.reading.column import Column
 from nfrel.data.reading.context import Context
 from nfrel.data.reading.dates import is_clock
-from nfrel.data.reading.names import key_of
+from nfrel.data.reading.names import key_of, words_of
 from nfrel.data.reading.plan import Plan
 from nfrel.data.reading.timestamps import When, date_style
 from nfrel.data.reading.unnamed import is_index, plan_from_values
@@ -74,17 +74,27 @@ class _Columns:
             has_axis = any(other.kind in ("period", "date", "ending") for other in self.free)
             if column.holds_numbers and has_axis:
                 return "count" if kind == "created" else None
-            return kind if not column.sample or column.has_digits else None
+            return kind if not column.sample or any(map(str.isdigit, column.sample[0])) else None
         if kind in _NUMERIC_KINDS and not column.has_digits:
             # An empty column of counts is an error, but a "failure" in words is a description.
             if not column.sample:
                 return None if any(other.kind == "created" for other in self.free) else kind
             return kind if len(self.free) <= 2 and key not in ("failure", "fault") else None
         if kind in ("start", "date", "time", "downtime", "duration") and not column.sample:
+            self.context.note(f"Column {column} is empty and was not used.")
             return None
+        if (kind == "length" or (kind == "time" and (column.unit or key == "elapsed"))) and (
+            self._has_dated_start()
+        ):
+            return "duration"  # "Minutes" beside a start.
         if key == "failure" and len(keys) > 1 and is_index(self.context.table, column):
             return "number"
         return kind
+
+    def _has_dated_start(self) -> bool:
+        kinds = {column.kind for column in self.free}
+        starts = (column for column in self.free if column.kind == "start")
+        return kinds.isdisjoint(("count", "cumulative")) and any(map(self._is_dated, starts))
 
     def _is_dated(self, column: Column) -> bool:
         return date_style(column, self.context.options) is not None
@@ -131,7 +141,7 @@ class _Columns:
         is_tracker = self.has("created") and (self.has("ticket") or not self.has("start"))
         if is_tracker and "start" not in self.given:
             is_outage = self.has("end", "downtime") or (
-                self.has("duration") and not self.has("closed")
+                self._is_about_incidents() if self.has("closed") else self.has("duration")
             )
             if self.has("ticket") or "time" in self.given:
                 return "times"
@@ -153,6 +163,17 @@ class _Columns:
         if self.has("gap"):
             return "gaps"
         return "times" if self.has("time", "start", "date", "period") else None
+
+    def _is_about_incidents(self) -> bool:
+        """Status pages and pagers say "created" and "resolved" too, but of outages."""
+        words = {word for name in self.context.table.header for word in words_of(name)}
+        if words.isdisjoint(("incident", "outage", "impact")) or "resolution" in words:
+            return False
+        self.context.note(
+            "The columns speak of incidents, so the time until each was resolved counts as "
+            f"downtime. If these are bug reports, give {option('layout', 'times')}."
+        )
+        return True
 
     def _counts_between_dates(self) -> bool:
         return "count" in self.given or "cumulative" in self.given
@@ -181,6 +202,11 @@ class _Columns:
                 count, cumulative = (unknown[0], None) if layout == "counts" else (None, unknown[0])
         if not (count or cumulative or indicator):
             return None
+        if not is_told and not self.given and (gaps := self.of("gap")):
+            self.context.note(
+                f"Column {gaps[0]} was not used. To read it instead of the counts, give "
+                f"{option('layout', 'gaps')}."
+            )
         length = self.pick("length") or self._pysrat_length(count, indicator)
         start, end = self.when("start", "start"), self.when("end", "end")
         has_bounds = start is not None and end is not None and "time" not in self.given
@@ -257,6 +283,11 @@ class _Columns:
             self.context.note(
                 f"Column {closed[0]} was not used: the time that a report stays open is not "
                 f"downtime. If these are outages, give {option('layout', 'outages')}."
+            )
+        elif time and time.column.kind == "start" and len(self.context.table.header) > 1:
+            self.context.note(
+                "No end or duration was read, so downtime is not known. If a column holds one, "
+                f"give it as in {role_option('end')}."
             )
         return Plan(layout="times", time=time, gap=gap, number=next(iter(self.of("number")), None))
 

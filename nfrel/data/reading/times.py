@@ -25,12 +25,12 @@ def read_times(context: Context, plan: Plan) -> tuple[FailureHistory, str]:
     end = None
     if plan.gap is None:
         assert time is not None
-        times, what = table.amounts(time), f"failure times in {time}"
+        times, what = table.amounts(time), f"failure times in {time.title}"
     else:
         times, end = _from_gaps(context, plan.gap, time)
-        what = f"times between failures in {plan.gap}"
+        what = f"times between failures in {plan.gap.title}"
         if time is not None:
-            what = f"failure times in {time}, with their gaps in {plan.gap}"
+            what = f"failure times in {time.title}, with their gaps in {plan.gap.title}"
     if plan.number is not None:
         _check_numbers(context, plan.number, len(times))
     note_late_start(context, times)
@@ -79,7 +79,7 @@ def _check_numbers(context: Context, column: Column, failures: int) -> None:
             f"To read on regardless, name the column of times or gaps with {option('columns')}"
         )
         table.refuse(odd, column, problem)
-    context.note_rows(odd, f"The failure numbers in {column} skip or repeat at {{rows}}.")
+    context.note_rows(odd, f"The failure numbers in {column.title} skip or repeat at {{rows}}.")
 
 
 def note_late_start(context: Context, times: Floats) -> None:

@@ -34,7 +34,7 @@ class When(NamedTuple):
     clock: Column | None = None
 
     def __str__(self) -> str:
-        return f"{self.column} with {self.clock}" if self.clock else str(self.column)
+        return f"{self.column} with {self.clock}" if self.clock else self.column.title
 
 
 def date_style(column: Column, options: Options) -> str | None:
@@ -57,8 +57,9 @@ def date_style(column: Column, options: Options) -> str | None:
         return "%Y%m%d"
     if _unix_ticks(column):
         return "unix"
-    says_date = "date" in column.name.lower() or column.kind == "created"
-    return "excel" if says_date and _lies_within(column, *_EXCEL_RANGE) else None
+    says_date = "date" in column.name.lower() or column.kind in ("created", "start", "end")
+    is_excel = says_date and column.unit is None and _lies_within(column, *_EXCEL_RANGE)
+    return "excel" if is_excel else None
 
 
 def _fits(cell: str, date_format: str) -> bool:
@@ -74,7 +75,8 @@ def _is_compact_date(cell: str) -> bool:
 
 
 def _lies_within(column: Column, low: float, high: float) -> bool:
-    values = np.array([parse_number(cell.replace(",", "."), ".") for cell in column.sample])
+    cells = column.sample + column.last_cells
+    values = np.array([parse_number(cell.replace(",", "."), ".") for cell in cells])
     values = values[~np.isnan(values)]
     return bool(len(values) and np.mean((low <= values) & (values <= high)) >= 0.9)
 
@@ -82,6 +84,18 @@ def _lies_within(column: Column, low: float, high: float) -> bool:
 def _unix_ticks(column: Column) -> float | None:
     low, high = _UNIX_RANGE
     return next((n for n in _UNIX_TICKS if _lies_within(column, low * n, high * n)), None)
+
+
+def refuse_unreadable(context: Context, column: Column) -> None:
+    """Raise for a column of times that holds neither numbers nor dates."""
+    if column.sample and not column.holds_numbers and not date_style(column, context.options):
+        table = context.table
+        problem = (
+            "is neither a number nor a date in a known spelling. For dates, give "
+            f"{option('date_format')}, such as '%d.%m.%Y %Hh%M'"
+        )
+        unread = np.isnan(table.parsed_numbers(column)[table.selection])
+        table.refuse(unread, column, problem)
 
 
 class DateReader:
@@ -136,7 +150,7 @@ class DateReader:
         notes = []
         if style in _STYLE_NAMES and self._context.options.date_format is None:
             notes.append(
-                f"Read the numbers in {column} as {_STYLE_NAMES[style]}; if they are plain "
+                f"Read the numbers in {column.title} as {_STYLE_NAMES[style]}; if they are plain "
                 f"numbers, give {option('date_format', 'none')}."
             )
         if style in ("unix", "excel"):

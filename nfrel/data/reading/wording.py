@@ -10,7 +10,7 @@ _LISTED = 5
 
 def option(name: str, value: str | int | None = None) -> str:
     """An option as Python and the command line spell it."""
-    flag = f"--{name.replace('_', '-')}"
+    flag = "--column" if name == "columns" else f"--{name.replace('_', '-')}"
     if value is None:
         return f"{name}= ({flag})"
     return f"{name}=True ({flag})" if value is True else f"{name}={value!r} ({flag} {value})"

@@ -1,0 +1,125 @@
+import io
+import json
+from typing import Any
+
+import pytest
+import typer
+from typer.testing import CliRunner
+
+import nfrel
+from nfrel import InputError
+from nfrel.cli.app import app
+from nfrel.cli.reading import load_history, reads_file, reads_table
+from nfrel.data.reading.options import Options
+
+LOG = """\
+start,end,impact
+2024-01-03 12:00,2024-01-03 13:30,minor
+2024-01-01 09:00,2024-01-01 10:00,major
+2024-01-09 09:00,2024-01-09 11:00,maintenance
+"""
+
+
+@pytest.fixture
+def log(tmp_path):
+    path = tmp_path / "log.csv"
+    path.write_text(LOG)
+    return str(path)
+
+
+def run(*arguments, **keywords):
+    return CliRunner().invoke(app, ["read", *arguments], catch_exceptions=False, **keywords)
+
+
+def received(decorator, *arguments):
+    own, seen = typer.Typer(add_completion=False), {}
+
+    @own.command()
+    @decorator
+    def command(source: str, reading: dict[str, Any], level: float = 0.9) -> None:
+        seen.update(source=source, reading=reading, level=level)
+
+    result = CliRunner().invoke(own, ["file", *arguments], catch_exceptions=False)
+    return seen, result
+
+
+def test_flags_become_the_options_of_read():
+    flags = "--month-first --header 0 --where a=1 --where a=x=y --column start=From --level 0.5"
+    seen, _ = received(reads_file, *flags.split())
+    reading = {"day_first": False, "header": 0, "where": {"a": ["1", "x=y"]}}
+    assert seen == {
+        "source": "file",
+        "level": 0.5,
+        "reading": {**reading, "columns": {"start": "From"}},
+    }
+    assert received(reads_file)[0]["reading"] == {}
+
+
+def test_every_option_has_a_flag():
+    text = received(reads_file, "--help")[1].stdout
+    for name in Options.__dataclass_fields__:
+        assert f"--{name.replace('_', '-').replace('columns', 'column')} " in text
+
+
+def test_tables_take_only_the_flags_that_apply():
+    assert received(reads_table, "--sheet", "A")[0]["reading"] == {"sheet": "A"}
+    assert received(reads_table, "--period", "day")[1].exit_code == 2
+
+
+@pytest.mark.parametrize("flags", ["--where a", "--column time=a --column time=b"])
+def test_malformed_flags(flags):
+    with pytest.raises(InputError, match=flags.split()[0]):
+        received(reads_file, *flags.split())
+
+
+def test_notes_go_to_standard_error(log, capsys):
+    assert load_history(log, {"skip_maintenance": True}).n_failures == 2
+    out, err = capsys.readouterr()
+    assert not out
+    assert err.startswith("Read 'log' (CSV) as outages from 'start' to 'end'")
+    assert "Left out 1 row of planned maintenance: row 4." in err
+
+
+def test_a_file_comes_before_a_data_set(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert load_history("tohma", {}) == nfrel.load_dataset("tohma")
+    (tmp_path / "tohma").write_text(LOG)
+    assert load_history("tohma", {}).n_failures == 3
+
+
+@pytest.mark.parametrize(
+    ("source", "reading", "message"),
+    [
+        ("tomha", {}, "no file or data set 'tomha'.*tohma"),
+        ("missing.csv", {}, "Cannot read missing.csv"),
+        ("glace-emr", {}, "table of programs"),
+        ("tohma", {"sheet": "A"}, "only to files"),
+    ],
+)
+def test_sources_that_hold_no_history(source, reading, message):
+    with pytest.raises(InputError, match=message):
+        load_history(source, reading)
+
+
+def test_read_shows_the_notes_and_first_rows():
+    lines = run("-", input=LOG).stdout.splitlines()
+    assert lines[0].startswith("Read 'stdin' (CSV) as outages")
+    assert lines[-3].split() == ["2024-01-01T09:00:00Z", "2024-01-01T10:00:00Z"]
+
+
+def test_clean_csv_reads_back(log):
+    assert nfrel.read(io.StringIO(run(log, "--format", "csv").stdout)) == nfrel.read(log)
+    counts = nfrel.read(io.StringIO(run("tohma", "--format", "csv").stdout))
+    assert counts == nfrel.load_dataset("tohma")
+    assert "--end '2024-02-01" in run(log, "--format", "csv", "--end", "2024-02-01").stderr
+
+
+def test_json_and_groups(log):
+    record = json.loads(run(log, "--period", "week", "--format", "json").stdout)
+    assert [row["failures"] for row in record["rows"]] == [2, 1]
+    groups = json.loads(run(log, "--by", "impact", "--format", "json").stdout)
+    assert [(row["group"], row["failures"]) for row in groups] == [
+        ("minor", 1),
+        ("major", 1),
+        ("maintenance", 1),
+    ]
