@@ -1,5 +1,7 @@
 """Times and chances in words."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from nfrel.data import clock
@@ -7,8 +9,16 @@ from nfrel.models.fit import Fit
 
 
 def span_words(fit: Fit, span: float) -> str:
-    """A length of time in words, with the unit if the fit has a history."""
-    return f"{span:.4g} time units" if fit.history is None else fit.history.format_span(span)
+    """A length of time in words. A fraction of a day or the like is put in a smaller unit."""
+    history = fit.history
+    if history is None:
+        return f"{span:.4g} time unit{'' if span == 1 else 's'}"
+    if span < 1 and history.unit in clock.SECONDS:
+        seconds = span * clock.SECONDS[history.unit]
+        for unit, length in reversed(clock.SECONDS.items()):
+            if seconds >= length:
+                return replace(history, unit=unit).format_span(seconds / length)
+    return history.format_span(span)
 
 
 def stretch_words(fit: Fit, span: float) -> str:

@@ -11,6 +11,7 @@ from nfrel.data.history import FailureHistory
 from nfrel.decisions.measures import Measures
 from nfrel.decisions.outcome import Outcome
 from nfrel.decisions.phrases import percent, span_words, stretch_words
+from nfrel.decisions.subjects import fits_of
 from nfrel.decisions.trend import laplace
 from nfrel.decisions.warnings import recent_trend
 from nfrel.evaluation.standings import Standings
@@ -69,9 +70,9 @@ def measure_sentences(measures: Measures, standings: Standings | None = None) ->
         sentences[-1] += f" At the present rate, one comes every {span_words(fit, measures.mtbf)}."
     if measures.availability is not None and fit.history is not None:
         sentences.append(
-            f"Expect an availability of {_uptime(measures.availability)} over the next "
+            f"Expect an availability of {uptime_text(measures.availability)} over the next "
             f"{stretch_words(fit, forecast.horizon)}, against "
-            f"{_uptime(fit.history.availability or 0)} so far."
+            f"{uptime_text(fit.history.availability or 0)} so far."
         )
     return [*sentences, _remaining_sentence(measures, standings)]
 
@@ -87,8 +88,8 @@ def spread_sentence(fit: Fit, waits: Iterable[float]) -> str:
     if none := int(np.sum(every == 0)):
         groups.append(f"{none} {'needs' if none == 1 else 'need'} no more testing")
     if len(more := finite[finite > 0]):
-        shortest = "" if more.min() == more.max() else f"{figure(more.min(), 3)} to "
-        median = f" (median {figure(np.median(more), 3)})" if len(more) > 2 else ""
+        shortest = "" if more.min() == more.max() else f"{span_words(fit, more.min())} to "
+        median = f" (median {span_words(fit, np.median(more))})" if len(more) > 2 else ""
         verb = "needs" if len(more) == 1 else "need"
         groups.append(f"{len(more)} {verb} another {shortest}{span_words(fit, more.max())}{median}")
     if never := len(every) - len(finite):
@@ -110,7 +111,12 @@ def _remaining_sentence(measures: Measures, standings: Standings | None) -> str:
     fit, level = measures.fit, measures.forecast.level
     remaining, low, high = measures.faults_remaining
     if math.isfinite(remaining):
-        return f"Faults still to be found: about {_count(remaining)} ({low:,.0f} to {high:,.0f})."
+        text = f"Faults still to be found: about {_count(remaining)} ({low:,.0f} to {high:,.0f})."
+        leaders = [] if standings is None else fits_of(standings)
+        endless = sum(math.isinf(leader.faults_remaining) for leader in leaders)
+        if 2 * endless > len(leaders):
+            text += f" But {endless} of the {len(leaders)} leading models see no end to them."
+        return text
     text = f"The faults still to be found are unbounded: {fit.name} sees no end to the failures."
     if standings is None or not _shows_growth(standings.history):
         return text
@@ -118,7 +124,7 @@ def _remaining_sentence(measures: Measures, standings: Standings | None) -> str:
         if math.isfinite(other.faults_remaining):
             low, high = other.faults_remaining_interval(level)
             return (
-                f"{text} The best-ranked model that does, {other.name}, puts them at about "
+                f"{text} The best-ranked model with a finite total, {other.name}, says about "
                 f"{_count(other.faults_remaining)} ({low:,.0f} to {high:,.0f})."
             )
     return text
@@ -134,7 +140,7 @@ def _failures(expected: float) -> str:
     return f"about {_count(expected)} failure{'' if _count(expected) == '1' else 's'}"
 
 
-def _uptime(share: float) -> str:
+def uptime_text(share: float) -> str:
     """Two telling digits of the downtime."""
     decimals = 0 if share >= 1 else min(max(int(-math.log10(1 - share)), 1), 8)
     return f"{100 * share:.{decimals}f}%"

@@ -8,6 +8,7 @@ import pandas as pd
 
 from nfrel.decisions.goodness import chi_square
 from nfrel.decisions.measures import Measures
+from nfrel.decisions.phrases import span_words, stretch_words
 from nfrel.decisions.trend import laplace
 from nfrel.evaluation.standings import Standings
 from nfrel.report.decision_text import (
@@ -16,10 +17,10 @@ from nfrel.report.decision_text import (
     p_value_text,
     trend_sentence,
 )
-from nfrel.report.html_anfis import rules_section
+from nfrel.report.html_anfis import forecasting_rules
 from nfrel.report.page import Picture, Table, picture, render, table
 from nfrel.report.plots import curves, decisions, ranking
-from nfrel.report.plots.anfis import anfis_fit_of
+from nfrel.report.plots.learnt import anfis_fit_of
 from nfrel.report.text import figure
 
 _MOST_DRAWN = 4
@@ -34,7 +35,7 @@ def comparison_page(
     measures = Measures.of(standings, horizon, mission, level)
     span, drawn = measures.forecast.horizon, _drawn_models(standings)
     outcomes = outcomes_table([laplace(history), laplace(history, bursts=True), chi_square(fit)])
-    outcomes["p_value"] = outcomes["p_value"].map(p_value_text)
+    outcomes["p_value"] = outcomes["p_value"].map(p_value_text).str.replace(" ", "\N{NBSP}")
     return render(
         "comparison.html",
         standings=standings,
@@ -42,15 +43,14 @@ def comparison_page(
         about=str(history).removeprefix(f"{history.name}: "),
         verdict=trend_sentence(history),
         answer=measure_sentences(measures, standings),
-        horizon=history.format_span(span),
+        horizon=stretch_words(fit, span),
         forecast_pictures=_forecast_pictures(standings, drawn, span, level),
         contest=_contest_sentences(standings),
         families=_families_table(standings),
         contest_pictures=_contest_pictures(standings, drawn),
         ranking=_ranking_table(standings, span),
         setbacks=_setbacks(standings),
-        anfis=None if anfis is None else rules_section(anfis),
-        anfis_notes=() if anfis is None else anfis.notes,
+        anfis=None if anfis is None else forecasting_rules(anfis, span),
         checks=table(
             outcomes,
             {"test": "Test", "verdict": "Finding", "statistic": "Statistic", "p_value": "p"},
@@ -74,20 +74,18 @@ def _forecast_pictures(
     forecast = partial(curves.forecast, standings, models=drawn, horizon=span, level=level)
     now, name = standings.history.end, standings.recommended_name
 
-    def close_up(ax: Any) -> Any:
-        forecast(ax, since=max(now - span, now / 2))
-        ax.set_title("Close-up of the forecast", loc="left", fontweight="bold", fontsize="medium")
-        return ax
-
     return [
         picture(
             forecast,
             f"Black is what happened. The thick line is {name}, the recommended model, and the "
             "shaded band is where the count is likely to stay. Every forecast starts from the "
-            "count observed.",
+            "count observed, so a line that has drifted from it jumps back at “now”.",
             wide=True,
         ),
-        picture(close_up, "The last part of the picture above, enlarged."),
+        picture(
+            partial(forecast, since=max(now - span, now / 2)),
+            "The end of the picture above, enlarged.",
+        ),
         picture(
             partial(curves.intensity, standings, models=drawn, horizon=span),
             "How fast failures come. A falling line means growing reliability.",
@@ -182,10 +180,9 @@ def _ranking_table(standings: Standings, span: float) -> Table:
         else (fit.expected(span), fit.faults_remaining)
         for fit in fits
     ]
-    # Two decimals, so that a count of 3e-17 reads as the nothing that it is.
     counts = pd.DataFrame(estimates, standings.table.index, ["failures coming", "faults left"])
-    rows = standings.table.join(counts.map(lambda count: round(count, 2)))
-    headings = {"model": "Model", "rank": "Rank", "family": "Family"}
+    rows = standings.table.join(counts)
+    headings = {"model": "Model", "rank": "Rank"}
     if standings.rank_by != "backtest":
         own = standings.rank_by if standings.rank_by in rows else "score"
         headings[own] = standings.rank_by + ("" if standings.is_held_out else " (in-sample)")
@@ -195,9 +192,11 @@ def _ranking_table(standings: Standings, span: float) -> Table:
         "failures coming": "Forecast",
         "faults left": "Faults left",
         "aic": "AIC (in-sample)",
+        "family": "Family",
         "status": "Status",
     }
-    return table(rows, headings, standings.recommended_name)
+    in_failures = dict.fromkeys([*counts, "aic"], 1)
+    return table(rows, headings, standings.recommended_name, decimals=in_failures)
 
 
 def _setbacks(standings: Standings) -> dict[str, list[str]]:
@@ -236,9 +235,9 @@ def _facts(standings: Standings) -> dict[str, str]:
     }
     if (last := history.date_of(history.end)) is not None:
         facts["Dates (UTC)"] = f"{history.origin:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}"
-    facts["MTBF so far"] = history.format_span(history.mtbf)
+    facts["MTBF so far"] = span_words(standings.recommended, history.mtbf)
     if history.mttr is not None:
-        facts["MTTR so far"] = history.format_span(history.mttr)
+        facts["MTTR so far"] = span_words(standings.recommended, history.mttr)
     methods = {
         "mle": "maximum likelihood",
         "lse": "least squares",

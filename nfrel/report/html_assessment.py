@@ -1,13 +1,13 @@
 """An assessment of programs as one HTML page."""
 
 from functools import partial
-from typing import Any
 
 import pandas as pd
 
-from nfrel.neurofuzzy.mamdani import GRADES
+from nfrel.evaluation.assessment import Findings
+from nfrel.neurofuzzy import mamdani
 from nfrel.report.assessment_text import leaving_out_text, span_text, target_text
-from nfrel.report.html_anfis import rules_section
+from nfrel.report.html_anfis import assessing_rules
 from nfrel.report.page import picture, render, table
 from nfrel.report.plots.anfis import left_out
 from nfrel.report.text import figure
@@ -16,7 +16,7 @@ _METHODS = {"fis": "the fuzzy system", "anfis": "ANFIS", "constant_rate": "the c
 _SCORES = {"mse": "MSE", "rmse": "RMSE", "mae": "MAE", "bias": "Bias", "mmre": "MMRE", "r2": "R²"}
 
 
-def assessment_page(assessment: Any) -> str:
+def assessment_page(assessment: Findings) -> str:
     """The answer, then the evidence for it, for what `nfrel.assess` returned."""
     unit, programs = assessment.unit, assessment.table
     in_unit = f" ({unit}s)" if unit else ""
@@ -31,17 +31,18 @@ def assessment_page(assessment: Any) -> str:
         "anfis": "ANFIS",
         "constant_rate": "Constant rate",
     }
-    grades = pd.CategoricalDtype(list(GRADES), ordered=True)
+    grades = pd.CategoricalDtype(list(mamdani.GRADES), ordered=True)
     verdict, *answer = _answer(assessment)
     return render(
         "assessment.html",
         name=assessment.name,
         about=f"{len(programs):,} programs",
+        unit=unit,
         verdict=verdict,
         answer=answer,
         reference=span_text(assessment.reference, unit),
         target=target_text(assessment),
-        leaving_out=leaving_out_text(assessment.left_out.index.nunique()),
+        leaving_out=leaving_out_text(assessment),
         rank_by=_SCORES.get(assessment.rank_by, assessment.rank_by),
         averaging=assessment.averaging,
         programs=table(programs.astype({"grade": grades}), columns),
@@ -53,18 +54,19 @@ def assessment_page(assessment: Any) -> str:
             "The nearer a point lies to the line, the better the estimate.",
             wide=True,
         ),
-        anfis=rules_section(assessment.anfis),
-        fis_rules=assessment.rules("fis"),
+        anfis=assessing_rules(assessment),
+        fis_rules=mamdani.sentences(),
         notes=assessment.notes,
     )
 
 
-def _answer(assessment: Any) -> list[str]:
+def _answer(assessment: Findings) -> list[str]:
     best, ranking = assessment.best, assessment.ranking
     estimates = assessment.table[best]
     target = target_text(assessment)
     others = " and ".join(
-        f"{figure(error, 2)} for {_METHODS[method]}" for method, error in ranking["mae"][1:].items()
+        f"{figure(error, 2)} for {_METHODS[str(method)]}"
+        for method, error in ranking["mae"][1:].items()
     )
     if estimates.min() == estimates.max():
         verdict = f"Every program has an estimated reliability of {estimates.min():.3f}."

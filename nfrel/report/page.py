@@ -7,17 +7,18 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib import resources
-from numbers import Real
 from typing import Any
 
 import jinja2
 import matplotlib as mpl
 import matplotlib.style
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nfrel import __version__
+from nfrel.arrays import Floats
 from nfrel.report.text import figure, printable
 
 _TEMPLATES = "nfrel.report.templates"
@@ -60,15 +61,19 @@ def picture(draw: Callable[[Axes], Axes], caption: str, *, wide: bool = False) -
 
 
 def table(
-    frame: pd.DataFrame, headings: Mapping[str, str], highlighted: str | None = None
+    frame: pd.DataFrame,
+    headings: Mapping[str, str],
+    highlighted: str | None = None,
+    decimals: Mapping[str, int] | None = None,
 ) -> Table:
     """Those of the columns in `headings` that the frame or its index has, in that order."""
     frame = frame.reset_index()
-    frame = frame[[name for name in headings if name in frame]]
+    names = [name for name in headings if name in frame]
+    columns = [_cells(frame[name], (decimals or {}).get(name)) for name in names]
     return Table(
-        headings=[headings[name] for name in frame.columns],
-        is_numeric=[kind.kind in "iuf" for kind in frame.dtypes],
-        rows=list(zip(*(_cells(values) for _, values in frame.items()), strict=True)),
+        headings=[headings[name] for name in names],
+        is_numeric=[frame[name].dtype.kind in "iuf" for name in names],
+        rows=list(zip(*columns, strict=True)),
         highlighted=highlighted,
     )
 
@@ -102,16 +107,40 @@ def _drawn(draw: Callable[[Axes], Axes], size: tuple[float, float]) -> tuple[str
     return title, f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"
 
 
-def _cells(values: "pd.Series[Any]") -> list[Cell]:
+def _cells(values: "pd.Series[Any]", decimals: int | None) -> list[Cell]:
     if isinstance(values.dtype, pd.CategoricalDtype):
         return [Cell(text, str(code)) for text, code in zip(values, values.cat.codes, strict=True)]
-    return [_cell(value) for value in values.astype(object)]
+    if values.dtype.kind not in "iuf":
+        return [Cell(figure(value), None) for value in values.astype(object)]
+    numbers = values.to_numpy(dtype=np.float64, na_value=np.nan)
+    if decimals is None:
+        decimals = _telling_decimals(numbers) if values.dtype.kind == "f" else 0
+    return [
+        Cell(
+            _number_text(number, decimals),
+            None if math.isnan(number) else repr(number).replace("inf", "Infinity"),
+        )
+        for number in numbers.tolist()
+    ]
 
 
-def _cell(value: Any) -> Cell:
-    if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value):
-        return Cell(figure(value), None)
-    return Cell(figure(value), repr(float(value)).replace("inf", "Infinity"))
+def _number_text(number: float, decimals: int) -> str:
+    if not math.isfinite(number):
+        return figure(number)
+    text = f"{number:z,.{decimals}f}"
+    # One wild value must not widen its whole column.
+    return text if len(text) <= 10 else f"{number:.2e}"
+
+
+def _telling_decimals(numbers: Floats) -> int:
+    """One count for a column: three digits of its typical size, and for shares two of the rest."""
+    sizes = np.abs(numbers[np.isfinite(numbers) & (numbers != 0)])
+    if not len(sizes):
+        return 0
+    decimals = max(2 - math.floor(math.log10(np.median(sizes))), 0)
+    if sizes.max() <= 1 and (rest := 1 - np.median(sizes)) > 0:
+        return max(decimals, min(1 - math.floor(math.log10(rest)), 8))
+    return decimals
 
 
 def _read(name: str) -> str:

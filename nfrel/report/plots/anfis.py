@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,76 +11,15 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from nfrel.arrays import Floats
-from nfrel.errors import InputError, unknown_name
-from nfrel.evaluation.standings import Standings
+from nfrel.errors import InputError
 from nfrel.report.plots import style
+from nfrel.report.plots.learnt import learnt_by
 from nfrel.report.plots.style import line_style, literal, point_style, prepared, with_legend
 
 if TYPE_CHECKING:
     from nfrel.neurofuzzy.network import Network
-    from nfrel.neurofuzzy.rules import RuleBook
 
 _SURFACE_POINTS = 60
-
-
-@dataclass(frozen=True)
-class Learnt:
-    """A trained network with its past.
-
-    Attributes:
-        errors: The error after each epoch, a column for each set of rows.
-        ranges: (inputs, 2): the stretch of each input to draw, as the network sees it.
-    """
-
-    book: RuleBook
-    initial: Network
-    errors: pd.DataFrame
-    error_name: str
-    ranges: Floats
-
-    def position(self, name: str | int) -> int:
-        inputs = self.book.inputs
-        if isinstance(name, int) and 0 <= name < len(inputs):
-            return name
-        if name not in inputs:
-            raise unknown_name("input", name, inputs)
-        return inputs.index(str(name))
-
-    def across(self, position: int, count: int) -> Floats:
-        low, high = self.ranges[position]
-        return np.asarray(np.linspace(low, high, count))
-
-    def in_user_units(self, position: int, scaled: Floats) -> Floats:
-        scaling = self.book.scaling
-        return np.asarray(scaled * scaling.scale[position] + scaling.offset[position])
-
-
-def anfis_fit_of(standings: Standings) -> Any:
-    """A comparison's best fit that has fuzzy rules, or None."""
-    return next(
-        (standings[name] for name in standings if hasattr(standings[name], "rule_book")), None
-    )
-
-
-def learnt_by(subject: Any) -> Learnt:
-    source = anfis_fit_of(subject) if isinstance(subject, Standings) else subject
-    source = getattr(source, "anfis", source)
-    if hasattr(source, "rule_book"):
-        centres = [shapes[:, 0] for shapes in source.initial_network.memberships.by_input()]
-        ranges = np.array([(values.min(), values.max()) for values in centres])
-        errors = pd.DataFrame({"training": source.training_errors})
-        errors.index += 1
-        return Learnt(source.rule_book, source.initial_network, errors, "Training error", ranges)
-    if hasattr(source, "network_"):
-        errors = source.history_.set_axis(
-            ["training", "validation"][: source.history_.shape[1]], axis=1
-        )
-        ranges = np.tile([-1.0, 1.0], (source.network_.n_inputs, 1))
-        return Learnt(source._rule_book(), source.initial_network_, errors, "RMSE", ranges)
-    raise InputError(
-        "This plot needs a trained ANFIS: the fit of the model anfis, a comparison that has one, "
-        "an assessment, or a fitted ANFISRegressor."
-    )
 
 
 def memberships(anfis: Any, ax: Axes | None = None, *, input: str | int = 0) -> Axes:
@@ -89,14 +27,18 @@ def memberships(anfis: Any, ax: Axes | None = None, *, input: str | int = 0) -> 
     learnt = learnt_by(anfis)
     book, position = learnt.book, learnt.position(input)
     scaled = learnt.across(position, 200)
-    values, name = learnt.in_user_units(position, scaled), book.inputs[position]
-    ax = prepared(ax, "Memberships", name, "Degree of membership")
+    values, name = learnt.plain_input(position, scaled), book.inputs[position]
+    ax = prepared(
+        ax, f"Memberships of {name}", learnt.input_labels[position], "Degree of membership"
+    )
     after, before = (_degrees(each, position, scaled) for each in (book.network, learnt.initial))
     for index, (label, degrees) in enumerate(zip(book.labels()[position], after.T, strict=True)):
         colour = style.COLOURS[index % len(style.COLOURS)]
         ax.plot(values, degrees, color=colour, linewidth=2.2, label=label)
-    ax.plot(values, before, color=style.INK, linestyle=":", linewidth=1)[0].set_label("untrained")
-    ax.set(xlim=(values[0], values[-1]), ylim=(-0.02, 1.02))
+    ax.plot(values, before, color=style.INK, linestyle=":", linewidth=1)[0].set_label(
+        "before training"
+    )
+    ax.set(xmargin=0, ylim=(-0.02, 1.02))
     ax.xaxis.set_major_locator(MaxNLocator(5))
     return with_legend(ax)
 
@@ -104,12 +46,15 @@ def memberships(anfis: Any, ax: Axes | None = None, *, input: str | int = 0) -> 
 def training_error(anfis: Any, ax: Axes | None = None) -> Axes:
     """The error after each epoch of training."""
     learnt = learnt_by(anfis)
-    ax = prepared(ax, "Training", "Epoch", learnt.error_name)
+    ax = prepared(ax, "Training", "Epoch", learnt.error_label)
     for index, (label, errors) in enumerate(learnt.errors.items()):
         dots = "." if len(errors) < 15 else ""
         ax.plot(errors.index, errors, marker=dots, label=label, **line_style(index))
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
-    ax.ticklabel_format(axis="y", useOffset=False)
+    # A change in the sixth digit must not look like learning.
+    low, high = ax.get_ylim()
+    margin = max(0.1 * abs(high) - (high - low), 0) / 2
+    ax.set_ylim(low - margin, high + margin)
     return with_legend(ax)
 
 
@@ -130,11 +75,11 @@ def surface(
     rows = np.tile(learnt.ranges.mean(axis=1), (_SURFACE_POINTS**2, 1))
     rows[:, positions] = np.column_stack([values.ravel() for values in mesh])
     scaled = network(network.tensor(rows))[:, 0].detach().numpy()
-    output = book.scaling.restore_output(scaled).reshape(mesh[0].shape)
-    ax = prepared(ax, "What the rules estimate", *(book.inputs[i] for i in positions))
-    x, y = (learnt.in_user_units(i, values) for i, values in zip(positions, mesh, strict=True))
+    output = learnt.plain_output(scaled).reshape(mesh[0].shape)
+    ax = prepared(ax, "What the rules estimate", *(learnt.input_labels[i] for i in positions))
+    x, y = (learnt.plain_input(i, values) for i, values in zip(positions, mesh, strict=True))
     filled = ax.contourf(x, y, output, levels=12, cmap="viridis")
-    ax.figure.colorbar(filled, ax=ax, label=literal(book.output))
+    ax.figure.colorbar(filled, ax=ax, label=literal(learnt.output_label))
     ax.xaxis.set_major_locator(MaxNLocator(5))
     ax.grid(False)
     return ax

@@ -33,7 +33,8 @@ def forecast(
 ) -> Axes:
     """Cumulative failures, the fitted curves, and their forecasts, with a band for the first.
 
-    Forecasts start from the count observed. `since`, a time or a date, gives a close-up.
+    Forecasts start from the count observed. `since`, a time or a date, gives a close-up
+    without the curves' past.
     """
     fits = chosen_fits(result, models)
     first = fits[0]
@@ -46,24 +47,29 @@ def forecast(
     band = [first.forecast(step, level) for step in steps]
     lower, upper = seen + np.array([[each.lower, each.upper] for each in band]).T
 
-    ax = prepared(ax, "Failures so far, and the forecast", ylabel="Cumulative failures")
+    title = "The forecast, close up" if start else "Failures so far, and the forecast"
+    ax = prepared(ax, title, ylabel="Cumulative failures")
     x = TimeAxis(ax, history, now + span)
-    past, ahead = np.linspace(start, now, _POINTS), np.linspace(0, span, _POINTS)
+    past, ahead = np.linspace(0, now, _POINTS), np.linspace(0, span, _POINTS)
     if history is not None:
         _draw_observed(ax, x, history)
     for index, fit in enumerate(fits):
         look = line_style(index)
-        ax.plot(x(past), fit.mean(past), **look | {"linewidth": 0.7 * look["linewidth"]})
+        if not start:
+            ax.plot(x(past), fit.mean(past), **look | {"linewidth": 0.7 * look["linewidth"]})
         ax.plot(x(now + ahead), seen + fit.expected(ahead), label=literal(fit.name), **look)
     label = f"{100 * level:.4g}% interval" + (f", {first.name}" if len(fits) > 1 else "")
     ax.fill_between(
         x(now + steps), lower, upper, color=style.BLUE, alpha=0.18, lw=0, label=literal(label)
     )
     # A model whose forecast explodes leaves the picture, and does not flatten the rest.
-    top = np.nanmax([seen + 1, *upper[np.isfinite(upper)], *(_end(f, span, seen) for f in fits)])
-    bottom = 0.0
-    if start and history is not None:
-        bottom = min(float(history.failures_by(start)), *(fit.mean(start) for fit in fits))
+    heights = [seen + fit.expected(span) for fit in fits] + [
+        0 if start else fit.mean(now) for fit in fits
+    ]
+    tallest = 3 * seen * (1 + span / now) if now else math.inf
+    top = max(seen + 1, *upper[np.isfinite(upper)], *(h for h in heights if h < tallest))
+    bottom = float(history.failures_by(start)) if history is not None and start else 0.0
+    bottom = max(bottom - 0.03 * (top - bottom), 0)
     ax.set_ylim(bottom, top + 0.08 * (top - bottom))
     ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     x.limit(start, now + span)
@@ -89,7 +95,8 @@ def intensity(
     times = np.linspace(0, end, 2 * _POINTS)[1:]
     for index, fit in enumerate(fits):
         rates = fit.intensity(times)
-        ax.plot(x(times), rates, label=literal(fit.name), **line_style(index))
+        look: dict[str, Any] = {**line_style(index), "linewidth": 1 if index else 1.8}
+        ax.plot(x(times), rates, label=literal(fit.name), **look)
         # Many curves start from an infinite rate, which must not set the scale.
         top = max(top, np.quantile(rates[np.isfinite(rates) & (times <= (now or end))], 0.97))
     ax.set_ylim(0, 1.12 * top or 1)
@@ -173,13 +180,6 @@ def _horizon(fit: Fit, horizon: Any) -> float:
     if fit.history is None:
         raise InputError(f"The fit of {fit.name} has no history to set the scale; give horizon=.")
     return fit.now / 4
-
-
-def _end(fit: Fit, span: float, seen: float) -> float:
-    """How high a fit's line reaches, or NaN if that is out of all proportion."""
-    height = max(fit.mean(fit.now), seen + fit.expected(span))
-    is_plausible = fit.history is None or height <= 3 * seen * (1 + span / fit.now)
-    return float(height) if is_plausible and math.isfinite(height) else math.nan
 
 
 def _telling_mission(fit: Fit) -> float:

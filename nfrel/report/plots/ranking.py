@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
 from nfrel.errors import InputError
 from nfrel.evaluation.standings import Standings
@@ -19,6 +19,8 @@ from nfrel.report.plots.style import (
     prepared,
     with_legend,
 )
+
+_WILD = 4  # times the median error
 
 
 def backtest(result: Any, ax: Axes | None = None, *, models: Models = None) -> Axes:
@@ -73,22 +75,26 @@ def ranking(result: Any, ax: Axes | None = None) -> Axes:
     # Within a family, models fan out in order of rank, so that equal scores stay visible.
     order = table.groupby("family").cumcount()
     heights = table["family"].map(families.index) + 0.09 * np.array([0, 1, -1, 2, -2])[order % 5]
-    tied = table["tied"].to_numpy()
-    for rows, label, edge, face in (
-        (tied, "tied with the best", style.BLUE, style.BLUE),
-        (~tied, "behind" if tied.any() else "model", style.GREY, "none"),
+    # A few wild errors must not squeeze all the others into a corner.
+    is_wild = np.zeros(len(scores), dtype=bool)
+    if by == "backtest" and scores.median() > 0:
+        is_wild = (scores > _WILD * scores.median()).to_numpy()
+        scores = scores.clip(upper=1.1 * scores[~is_wild].max())
+    tied = table["tied"].to_numpy() & ~is_wild
+    for rows, label, shape, edge, face in (
+        (tied, "tied with the best", "o", style.BLUE, style.BLUE),
+        (~tied & ~is_wild, "behind" if tied.any() else "model", "o", style.GREY, "none"),
+        (is_wild, "off the scale", ">", style.GREY, style.GREY),
     ):
         if rows.any():
-            ax.scatter(scores[rows], heights[rows], 22, face, edgecolors=edge, label=label)
+            ax.scatter(
+                scores[rows], heights[rows], 22, face, marker=shape, edgecolors=edge, label=label
+            )
     if (name := standings.recommended_name) in table.index:
         star: dict[str, Any] = {"marker": "*", "color": style.VERMILION, "zorder": 4}
         ax.scatter(scores[name], heights[name], 130, label="recommended", **star)
-    if len(scores) and scores.min() > 0 and scores.max() > 20 * scores.min():
+    if len(scores) and scores.min() > 0 and scores.max() > 100 * scores.min():
         ax.set_xscale("log")
-        if scores.max() < 1000 * scores.min():
-            ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
-        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        ax.xaxis.set_minor_formatter(NullFormatter())
     sizes = table["family"].value_counts()
     ax.set_yticks(range(len(families)), [literal(f"{f} ({sizes[f]})") for f in families])
     ax.set_ylim(len(families) - 0.5, -0.6)
