@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from nfrel.api.compare import Comparison, compare
     from nfrel.api.fit import fit, from_params, list_models
     from nfrel.api.fleet import Fleet, compare_many
+    from nfrel.api.plugins import list_plugins
     from nfrel.api.storage import load, save
     from nfrel.data.datasets import Dataset, list_datasets, load_dataset
     from nfrel.data.history import FailureHistory
@@ -57,6 +58,7 @@ __all__ = [
     "hookimpl",
     "list_datasets",
     "list_models",
+    "list_plugins",
     "load",
     "load_dataset",
     "optimal_release",
@@ -72,6 +74,7 @@ _HOMES = {
     "api.compare": ("Comparison", "compare"),
     "api.fit": ("fit", "from_params", "list_models"),
     "api.fleet": ("Fleet", "compare_many"),
+    "api.plugins": ("list_plugins",),
     "api.storage": ("load", "save"),
     "data.datasets": ("Dataset", "list_datasets", "load_dataset"),
     "data.history": ("FailureHistory",),

@@ -98,12 +98,13 @@ class Catalogue(Generic[Item]):
             raise InputError(" ".join([str(error), *self.problems()]))
         return self.contents.items[self.contents.spellings[_key(wanted)]]
 
-    def problems(self) -> list[str]:
+    def problems(self, only: Plugin | None = None) -> list[str]:
         """A sentence for each plugin that did not load, or whose items were turned away."""
         broken = [(p, f"could not be loaded: {p.error}") for p in plugins() if p.error]
         return [
             f"The plugin {plugin} {problem.rstrip('.')}."
             for plugin, problem in broken + self.contents.problems
+            if only in (None, plugin)
         ]
 
 

@@ -234,6 +234,14 @@ class FailureHistory:
         """The share of time spent up, or None where downtime is not recorded."""
         return 1 - float(self.downtime_by(self.end)) / self.end if self.has_downtime else None
 
+    @property
+    def usual_horizon(self) -> float:
+        """About a tenth of the history: whole intervals for counts, else a round figure."""
+        if not self.is_grouped:
+            return float(f"{self.end / 10:.2g}")
+        n = len(self.times)
+        return max(round(n / 10), 1) * self.end / n
+
     def failures_by(self, t: ArrayLike) -> Floats:
         """The failures up to and including each time; an interval's count arrives at its end."""
         reach = np.asarray(t, dtype=np.float64) + TIME_TOLERANCE * self.end

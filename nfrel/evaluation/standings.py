@@ -88,9 +88,7 @@ class Standings:
     @property
     def horizon(self) -> float:
         """The span that summaries forecast unless told otherwise: a tenth of the history."""
-        step = self.history.end / len(self.history.times) if self.history.is_grouped else 0
-        tenth = self.history.end / 10
-        return max(round(tenth / step), 1) * step if step else float(f"{tenth:.2g}")
+        return self.history.usual_horizon
 
     @property
     def families(self) -> pd.DataFrame:

@@ -39,7 +39,7 @@ class Model:
     parameter_names: tuple[str, ...] = ()
     fit_type: type[Fit] = Fit
     in_ensemble: bool = False
-    _configured_from: str | None = None
+    _configured_from: Model | None = None
 
     def fit(self, history: FailureHistory, options: FitOptions) -> Fit:
         """Fit the model, or raise `FitError` with the reason why it cannot be done."""
@@ -53,15 +53,15 @@ class Model:
             if setting not in self.settings:
                 raise unknown_name(f"{self.name} setting", setting, self.settings)
         model = copy.copy(self)
-        model._configured_from = self.base_name
+        model._configured_from = self.original
         model.name, model.aliases = name or self.name, ()
         model.settings = {**self.settings, **settings}
         return model
 
     @property
-    def base_name(self) -> str:
-        """The name under which the model was defined, before any `configured`."""
-        return self._configured_from or self.name
+    def original(self) -> Model:
+        """The model as it was defined, before any `configured`."""
+        return self._configured_from or self
 
     def __copy__(self) -> Self:
         model = object.__new__(type(self))
@@ -72,6 +72,8 @@ class Model:
         # A plugin's model travels to another process by name, so even a lambda may define it.
         if MODELS.contents.items.get(self.name) is self:
             return get_model, (self.name,)
+        if self._configured_from is not None:
+            return _configure, (self.original, self.name, self.settings)
         return super().__reduce_ex__(protocol)
 
     def __repr__(self) -> str:
@@ -79,6 +81,10 @@ class Model:
 
 
 MODELS = Catalogue("model", "nfrel_models", Model)
+
+
+def _configure(model: Model, name: str, settings: Mapping[str, Any]) -> Model:
+    return model.configured(name, **settings)
 
 
 def get_model(model: str | Model, /, name: str | None = None, **settings: Any) -> Any:

@@ -1,0 +1,32 @@
+"""Listing the installed plugins."""
+
+from typing import Any
+
+import pandas as pd
+
+from nfrel.data.datasets import DATASETS
+from nfrel.evaluation.ranking import CRITERIA, RANKINGS
+from nfrel.fitting.optimisers import OPTIMISERS
+from nfrel.models.model import MODELS
+from nfrel.registry import Catalogue, plugins
+
+_CATALOGUES: tuple[Catalogue[Any], ...] = (MODELS, CRITERIA, RANKINGS, OPTIMISERS, DATASETS)
+_MOST_NAMED = 4
+
+
+def list_plugins() -> pd.DataFrame:
+    """Each plugin, indexed by name: package, version, status, what it adds, and its problems."""
+    rows = []
+    for plugin in plugins():
+        adds, problems = [], []
+        for catalogue in _CATALOGUES:
+            names = [name for name, owner in catalogue.contents.owners.items() if owner is plugin]
+            if names:
+                listed = len(names) if len(names) > _MOST_NAMED else ", ".join(names)
+                adds.append(f"{catalogue.hook.removeprefix('nfrel_')}: {listed}")
+            problems += catalogue.problems(plugin)
+        status = "error" if problems else "off" if plugin.manager is None else "loaded"
+        about = (plugin.name, plugin.package, plugin.version, status)
+        rows.append((*about, "; ".join(adds), " ".join(dict.fromkeys(problems))))
+    columns = ["plugin", "package", "version", "status", "adds", "problems"]
+    return pd.DataFrame(rows, columns=columns).set_index("plugin")

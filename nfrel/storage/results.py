@@ -1,0 +1,136 @@
+"""Histories, models and fits within a saved file.
+
+A model is saved as its name and settings, and found again among those installed or supplied. A fit
+is saved as its dataclass fields, so renaming a field changes the format and needs a migration.
+"""
+
+from collections.abc import Iterable
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nfrel.data.history import FailureHistory
+from nfrel.errors import InputError
+from nfrel.models.fit import Fit
+from nfrel.models.model import MODELS, Model
+from nfrel.models.nhpp import NHPPModel
+from nfrel.storage.values import decode, encode
+
+
+class Writer:
+    """Encodes results. Each history is kept once, in `histories`, however many fits share it."""
+
+    def __init__(self) -> None:
+        self.histories: list[Any] = []
+        self._places: dict[int, int] = {}
+
+    def write(self, value: Any) -> Any:
+        return encode(value, self._write_result)
+
+    def _write_result(self, value: Any) -> Any:
+        if isinstance(value, FailureHistory):
+            if id(value) not in self._places:
+                self._places[id(value)] = len(self.histories)
+                self.histories.append(self.write(_history_record(value)))
+            return {"$history": self._places[id(value)]}
+        if isinstance(value, Model):
+            return {"$model": self.write(_model_record(value))}
+        if isinstance(value, Fit):
+            return {"$fit": self.write(_fit_record(value))}
+        raise InputError(
+            f"A {type(value).__name__} cannot be saved. A fit's fields and a model's settings may "
+            "hold numbers, text, arrays, DataFrames, fits, models, and lists and dicts of those."
+        )
+
+
+class Reader:
+    """Decodes results. `models` are those that no installed plugin supplies."""
+
+    def __init__(self, histories: Any, models: Iterable[Model]) -> None:
+        self._histories = [_history(decode(saved, {})) for saved in histories]
+        self._supplied = {model.original.name: model.original for model in models}
+
+    def read(self, saved: Any) -> Any:
+        history = self._histories.__getitem__
+        return decode(saved, {"$history": history, "$model": self._model, "$fit": _fit})
+
+    def _model(self, saved: Any) -> Model:
+        name, base, package = saved["name"], saved["base"], saved["package"]
+        if saved["parts"]:
+            return NHPPModel.sum(saved["parts"], name=name, family=saved["family"])
+        if base in self._supplied:
+            model = self._supplied[base]
+        elif package is None:
+            raise InputError(
+                f"Its model {base!r} was not from a plugin, and a saved file holds no code. "
+                "Supply the model: nfrel.load(path, models=[model])."
+            )
+        elif base not in MODELS:
+            missing = f"It needs the model {base!r}. Install or switch on its plugin, {package}."
+            raise InputError(" ".join([missing, *MODELS.problems()]))
+        else:
+            model = MODELS.get(base)
+        changed = {key: v for key, v in saved["settings"].items() if v != model.settings.get(key)}
+        return model.configured(name, **changed) if changed or name != model.name else model
+
+
+def _history_record(history: FailureHistory) -> dict[str, Any]:
+    record = {field.name: getattr(history, field.name) for field in fields(history)}
+    origin = None if history.origin is None else history.origin.isoformat()
+    return record | {"origin": origin, "counts": history.counts if history.is_grouped else None}
+
+
+def _history(saved: Any) -> FailureHistory:
+    """Through the constructors, which check the data as they do any user's."""
+    if saved["kind"] == "counts":
+        history = FailureHistory.from_counts(saved["counts"], saved["times"], saved["downtime"])
+    elif saved["kind"] == "times":
+        history = FailureHistory.from_times(saved["times"], saved["end"])
+    else:
+        history = FailureHistory.from_outages(saved["times"], saved["repairs"], saved["end"])
+    origin = None if saved["origin"] is None else pd.to_datetime(saved["origin"], utc=True)
+    return replace(
+        history, unit=saved["unit"], origin=origin, name=saved["name"], notes=saved["notes"]
+    )
+
+
+def _model_record(model: Model) -> dict[str, Any]:
+    installed = MODELS.contents.items.get(model.original.name)
+    is_installed = model.original is installed
+    return {
+        "name": model.name,
+        "family": model.family,
+        "base": model.original.name,
+        "package": MODELS.contents.owners[model.original.name].package if is_installed else None,
+        "settings": model.settings,
+        "parts": model.parts if isinstance(model, NHPPModel) and not is_installed else {},
+    }
+
+
+def _fit_record(fit: Fit) -> dict[str, Any]:
+    if fit.status != "failed" and type(fit) is not fit.model.fit_type:
+        raise InputError(
+            f"A fit of {fit.name} cannot be saved until its model declares "
+            f"fit_type = {type(fit).__name__}."
+        )
+    saved = fields(Fit if fit.status == "failed" else fit)
+    record = {field.name: getattr(fit, field.name) for field in saved if field.init}
+    return {"fields": record, "curve": _curve(fit)}
+
+
+def _fit(saved: Any) -> Fit:
+    record = saved["fields"]
+    fit: Fit = (Fit if record["status"] == "failed" else record["model"].fit_type)(**record)
+    if np.allclose(_curve(fit), saved["curve"], rtol=1e-6, equal_nan=True):
+        return fit
+    note = f"The model {fit.name} now gives another curve than when this fit was saved."
+    return replace(fit, notes=(*fit.notes, note))
+
+
+def _curve(fit: Fit) -> list[float]:
+    """A few points, by which loading can tell that a model's formula has changed since."""
+    if fit.status == "failed":
+        return []
+    return list(fit.mean(np.array([0.5, 1, 1.5]) * (fit.now or 1)))
