@@ -19,6 +19,7 @@ Flags: TypeAlias = NDArray[np.bool_]
 _LONGEST_STEP = 3.0
 _WINDOW = 4  # progress is measured over this many steps
 _PATIENCE = 10  # a start goes on if this many more such windows would set a record
+_STALL = 2  # a race is over once its record has stood for this many steps per coordinate
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Descent:
         order = np.argsort(self.losses, kind="stable")
         losses = self.losses[order]
         is_kept = (np.diff(losses, prepend=-np.inf) > 1e-2) & (losses <= losses[0] + margin)
-        return self.states[order[is_kept & np.isfinite(losses)][:count]]
+        return self.states.take(order[is_kept & np.isfinite(losses)][:count], axis=0)
 
     def __add__(self, other: Descent) -> Descent:
         return Descent(
@@ -115,6 +116,7 @@ def descend(
     losses = np.tile(best.loss, (effort.steps + 1, 1))
     rows, caution = np.arange(len(starts)), np.full(len(starts), effort.caution)
     is_done, is_astray = ~np.isfinite(best.loss), np.zeros(len(starts), bool)
+    record_set = 0
     for number in range(1, effort.steps + 1):
         if count := np.count_nonzero(is_done):
             if count == len(rows):
@@ -143,7 +145,11 @@ def descend(
         here = trial.replaced(is_back, best)
 
         losses[number, rows] = best.loss
-        record = min(record, best.loss.min()) if is_race else record
+        lowest = best.loss.min()
+        record_set = number if lowest < record - effort.worth else record_set
+        record = min(record, lowest) if is_race else record
+        if is_race and number - record_set > _STALL * len(problem.lower):
+            is_done |= best.loss > record
         if number > _WINDOW:
             hope = _PATIENCE * (losses[number - _WINDOW, rows] - best.loss)
             is_done |= (hope > 0) & (hope < best.loss - (record - effort.worth))
@@ -168,7 +174,7 @@ def _propose(problem: Problem, here: _Points, caution: Floats, is_stuck: Flags) 
     walled = np.where(is_inside, here.state, inside)
     pull = here.gradient + np.vecdot(here.curvature, (walled - here.state)[:, None])
     aim = walled + _step(pull, here.curvature, damping, moves & is_inside)
-    return np.minimum(np.maximum(aim, lower), upper)
+    return np.asarray(np.minimum(np.maximum(aim, lower), upper))
 
 
 def _step(gradient: Floats, curvature: Floats, damping: Floats, moves: Flags) -> Floats:

@@ -78,9 +78,11 @@ def _multistart(problem: Problem, seed: int) -> Floats:
 
 
 def _wide_box(problem: Problem) -> tuple[Floats, Floats]:
+    """The usual box with a margin, which reaches an upper limit that is near."""
+    is_near = problem.upper - problem.usual_upper < 7
     return (
         np.maximum(problem.usual_lower - 2, problem.lower),
-        np.minimum(problem.usual_upper + 3, problem.upper),
+        np.where(is_near, problem.upper, problem.usual_upper + 2.5),
     )
 
 

@@ -1,6 +1,5 @@
 """The coordinates in which one formula is searched on one history."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nfrel.arrays import Floats
 
@@ -50,7 +51,7 @@ class Covariance:
         """The variance of quantities with these rows of gradients, along the known directions."""
         return np.asarray(((gradients @ self._response) ** 2).sum(axis=1))
 
-    def is_identifiable(self, gradients: Floats) -> Floats:
+    def is_identifiable(self, gradients: Floats) -> NDArray[np.bool_]:
         """Whether each quantity stays put along the directions that the data cannot see."""
         hidden = np.linalg.norm(gradients @ self._unknown.T, axis=1)
         return np.asarray(hidden <= 1e-3 * np.linalg.norm(gradients, axis=1))

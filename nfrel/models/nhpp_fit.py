@@ -186,7 +186,8 @@ class NHPPFit(Fit):
         return values
 
     def _increments(self, edges: Floats, point: Floats) -> Floats:
-        return np.diff(self._part_curves(edges, self._values_at(point)).sum(axis=0), prepend=0)
+        curve: Floats = self._part_curves(edges, self._values_at(point)).sum(axis=0)
+        return np.diff(curve, prepend=0)
 
     @cached_property
     def _covariance(self) -> Covariance:
