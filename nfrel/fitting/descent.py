@@ -56,7 +56,7 @@ class Descent:
         order = np.argsort(self.losses, kind="stable")
         losses = self.losses[order]
         is_kept = (np.diff(losses, prepend=-np.inf) > 1e-2) & (losses <= losses[0] + margin)
-        return self.states.take(order[is_kept & np.isfinite(losses)][:count], axis=0)
+        return np.asarray(self.states[order[is_kept & np.isfinite(losses)][:count]])
 
     def __add__(self, other: Descent) -> Descent:
         return Descent(

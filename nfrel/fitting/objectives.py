@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from nfrel.arrays import Floats
 from nfrel.data.history import FailureHistory
 from nfrel.data.views import failure_times, interval_view
 from nfrel.fitting.formula import Formula, Values
+from nfrel.fitting.tails import is_faint, sharpened
 
 _COARSE_INTERVALS = 64
 
@@ -70,9 +71,15 @@ def _increments(cumulative: Floats) -> Floats:
 
 
 class Objective(ABC):
-    """A loss on predictions that are linear in the amplitudes."""
+    """A loss on predictions that are linear in the amplitudes.
+
+    Attributes:
+        is_smooth: Whether the loss is free of corners.
+        matches_total: Whether the best amplitude expects just as many failures as were seen.
+    """
 
     is_smooth = True
+    matches_total = True
 
     def __init__(self, data: Observations) -> None:
         self.data = data
@@ -103,6 +110,10 @@ class Objective(ABC):
         """A cheap likeness, for the wide search."""
         return self._coarsened()
 
+    def refined(self, predicted: Floats) -> Objective:
+        """A slower form that keeps more digits, if these predictions need one."""
+        return self
+
     def _unless_falling(self, loss: Floats, increments: Floats) -> Floats:
         is_sound = (increments.min(axis=-1) >= -1e-12 * self.failures) & np.isfinite(loss)
         return np.where(is_sound, loss, np.inf)
@@ -115,7 +126,7 @@ class GroupedLikelihood(Objective):
         super().__init__(data)
         self._seen = np.flatnonzero(data.counts)
         self._counts = data.counts[self._seen]
-        self._least = np.where(data.counts > 0, 1e-100, 1e-9)
+        self._least = np.where(data.counts > 0, 1e-140, 1e-9)
 
     def observe(self, formula: Formula, values: Values) -> tuple[Floats, Floats]:
         cumulative = self.data.cumulative(formula, values)
@@ -137,6 +148,18 @@ class GroupedLikelihood(Objective):
     def _coarsened(self) -> Objective:
         data = self.data.coarse()
         return self if data is self.data else GroupedLikelihood(data)
+
+    def refined(self, predicted: Floats) -> Objective:
+        return _TailLikelihood(self.data) if is_faint(predicted)[self._seen].any() else self
+
+
+class _TailLikelihood(GroupedLikelihood):
+    """For a curve that has all but levelled off before some of the failures."""
+
+    def observe(self, formula: Formula, values: Values) -> tuple[Floats, Floats]:
+        counts, totals = super().observe(formula, values)
+        slope = partial(formula.slope, values=values)
+        return sharpened(counts, self.data.times, self._seen, slope), totals
 
 
 class ExactLikelihood(Objective):
@@ -191,6 +214,8 @@ def _expectation_steps(columns: Floats, counts: Floats, shares: Floats, is_free:
 
 class LeastSquares(Objective):
     """Squared error in the cumulative counts, or in each interval's count."""
+
+    matches_total = False
 
     def __init__(self, data: Observations, per_interval: bool) -> None:
         super().__init__(data)

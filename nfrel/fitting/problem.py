@@ -33,8 +33,9 @@ class Problem:
         self.coordinates = _slices([len(space.searched) for space in spaces])
         self.terms = _slices([space.n_terms for space in spaces])
         self.is_free = np.array([bool(s.amplitudes) for s in spaces for _ in range(s.n_terms)])
-        self.lowest_state = np.append(self.lower, np.where(self.is_free, 0.0, 1.0))
-        self.highest_state = np.append(self.upper, np.where(self.is_free, np.inf, 1.0))
+        moves = self.is_free & (len(self.is_free) > 1 or not objective.matches_total)
+        self.lowest_state = np.append(self.lower, np.where(moves, 0.0, 1.0))
+        self.highest_state = np.append(self.upper, np.where(moves, np.inf, 1.0))
 
     def loss(self, points: Floats) -> Floats:
         """The loss of each row of coordinates, lower being better; infinite if unusable."""
@@ -59,10 +60,10 @@ class Problem:
         shares = self.objective.improve_shares(columns, shares, self.is_free)
         return shares, self.objective.loss((shares[:, None, :] @ columns)[:, 0])
 
-    def state_loss(self, states: Floats) -> Floats:
-        """The loss of each state, with its shares as they are."""
+    def predict(self, states: Floats) -> Floats:
+        """Each state's prediction for each observation."""
         n = len(self.lower)
-        return self.objective.loss((states[:, None, n:] @ self.columns(states[:, :n]))[:, 0])
+        return (states[:, None, n:] @ self.columns(states[:, :n]))[:, 0]
 
     def columns(self, points: Floats) -> Floats:
         """Each term's predictions, in the shape (candidates, terms, observations)."""

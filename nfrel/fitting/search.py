@@ -3,13 +3,15 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
 
 import numpy as np
 from scipy.optimize import differential_evolution
 
 from nfrel.arrays import Floats
 from nfrel.errors import FitError
-from nfrel.fitting.descent import FINE, ROUGH, Descent, descend
+from nfrel.fitting.descent import FINE, ROUGH, Descent, Flags, descend
+from nfrel.fitting.formula import Values
 from nfrel.fitting.objectives import Objective
 from nfrel.fitting.optimisers import MULTISTART, UNUSABLE, scatter
 from nfrel.fitting.options import FitOptions
@@ -18,6 +20,8 @@ from nfrel.fitting.space import Space
 from nfrel.fitting.sums import Shapes, search_sum
 
 _NO_WORSE = 1e-3  # losses this close are the same fit
+_OFF = 1e-9  # a share this small is none
+_RUNAWAY = 1e6  # an amplitude this many times the failures seen is on its way to infinity
 _PROBE = replace(FINE, steps=16, tolerance=1e-4, caution=0.003)
 
 
@@ -79,19 +83,25 @@ def _search(spaces: Sequence[Space], objective: Objective, options: FitOptions) 
     final = descend(problem, starts, FINE) if len(starts) else found
     if not np.isfinite(final.losses).any():
         # The coarse likeness misled, as it can on very few or very uneven points.
-        final = descend(problem, problem.states(scatter(problem, 32, options.seed)), FINE)
+        starts = problem.states(scatter(problem, 64, options.seed))
+        starts[::2, len(problem.lower) :] = 1
+        final = descend(problem, starts, FINE)
     if not np.isfinite(final.losses).any():
         return None
+    if (refined := objective.refined(problem.predict(final.best())[0])) is not objective:
+        problem = Problem(spaces, refined)
+        final = descend(problem, final.best(), FINE)
     if not objective.is_smooth:
         final = _breed(problem, final, options.seed)
     row = int(final.losses.argmin())
     state, loss, n = final.states[row], float(final.losses[row]), len(problem.lower)
+    values = problem.values(state)
     return Optimum(
-        values=problem.values(state),
+        values=values,
         coordinates=state[:n],
         shares=state[n:],
         loss=loss,
-        at_limit=_limits(problem, state, loss),
+        at_limit=_limits(problem, state, loss, values),
         settled=bool(final.settled[row]),
     )
 
@@ -126,8 +136,12 @@ def _breed(problem: Problem, found: Descent, seed: int) -> Descent:
     lower, upper = problem.lowest_state, np.minimum(problem.highest_state, best + 10)
     reach = np.where(np.arange(len(best)) < len(problem.lower), 1.0, 0.2)
     spread = np.geomspace(1e-3, 1, 95)[:, None] * reach * rng.normal(size=(95, len(best)))
+
+    def loss(states: Floats) -> Floats:
+        return np.minimum(problem.objective.loss(problem.predict(states)), UNUSABLE)
+
     result = differential_evolution(
-        lambda states: np.minimum(problem.state_loss(states.T), UNUSABLE),
+        lambda columns: loss(columns.T),
         list(zip(lower, upper, strict=True)),
         init=np.clip(np.vstack([best, best + spread]), lower, upper),
         maxiter=12 * len(best),
@@ -141,13 +155,28 @@ def _breed(problem: Problem, found: Descent, seed: int) -> Descent:
         rng=rng,
     )
     states = np.array([best, result.x])
-    return Descent(states, problem.state_loss(states), np.ones(2, bool))
+    return Descent(states, loss(states), np.ones(2, bool))
 
 
-def _limits(problem: Problem, state: Floats, loss: float) -> tuple[tuple[str, ...], ...]:
-    """The parameters at a limit, or so near that going on towards it fits no worse."""
+def _limits(
+    problem: Problem, state: Floats, loss: float, values: Sequence[Values]
+) -> tuple[tuple[str, ...], ...]:
+    """The printed names of each formula's parameters that lie at a limit."""
+    at_limit, names = _coordinates_at_limit(problem, state, loss), []
+    runaway = _RUNAWAY * problem.objective.failures
+    for part, space in enumerate(problem.spaces):
+        shares = state[len(problem.lower) :][problem.terms[part]]
+        stuck = list(compress(space.searched, at_limit[problem.coordinates[part]]))
+        amplitudes = zip(space.amplitudes, shares, strict=False)
+        stuck += [n for n, share in amplitudes if share <= _OFF or abs(values[part][n]) > runaway]
+        names.append(tuple(k for k, name in space.formula.printed_names.items() if name in stuck))
+    return tuple(names)
+
+
+def _coordinates_at_limit(problem: Problem, state: Floats, loss: float) -> Flags:
+    """The coordinates at a limit, or so near that going on towards it fits no worse."""
     n = len(problem.lower)
-    z, is_off = state[:n], problem.is_free & (state[n:] <= 1e-9)
+    z, is_off = state[:n], problem.is_free & (state[n:] <= _OFF)
     at_limit = (z <= problem.lower + 1) & (z < problem.usual_lower - 1)
     at_limit |= (z >= problem.upper - 1) & (z > problem.usual_upper + 1)
     at_limit |= (z <= problem.lower) | (z >= problem.upper)
@@ -162,9 +191,4 @@ def _limits(problem: Problem, state: Floats, loss: float) -> tuple[tuple[str, ..
         pushed = np.clip(pushed, problem.lowest_state, problem.highest_state)
         result = descend(problem, pushed, _PROBE, record=loss + _NO_WORSE, pinned=pinned)
         at_limit[suspects] = result.losses <= loss + _NO_WORSE
-    names = []
-    for space, own, terms in zip(problem.spaces, problem.coordinates, problem.terms, strict=True):
-        stuck = [name for name, off in zip(space.amplitudes, is_off[terms], strict=False) if off]
-        stuck += [name for name, at in zip(space.searched, at_limit[own], strict=True) if at]
-        names.append(tuple(space.label(name) for name in stuck))
-    return tuple(names)
+    return np.asarray(at_limit)

@@ -97,7 +97,3 @@ class Space:
                 values[name], 1 / self._end, values
             )
         return values
-
-    def label(self, name: str) -> str:
-        """A parameter's printed name."""
-        return next(label for label, own in self.formula.printed_names.items() if own == name)

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
 from nfrel.data.history import FailureHistory
 from nfrel.errors import FitError, InputError
 from nfrel.fitting.formula import Formula
-from nfrel.fitting.objectives import make_objective
+from nfrel.fitting.objectives import Objective, make_objective
 from nfrel.fitting.options import FitOptions
 from nfrel.fitting.parameters import Parameter, Range
 from nfrel.fitting.search import Optimum, find_optimum
@@ -111,41 +111,34 @@ class NHPPModel(Model):
                     "unit with Parameter.rate(), Parameter.duration() or time_power="
                 )
         fixed = {name: v for name, v in options.fixed.items() if name in self.parameter_names}
-        n_params, n_points = len(self.parameter_names) - len(fixed), len(history.times)
-        if n_points < n_params:
-            points = "intervals" if history.is_grouped else "failures"
-            raise FitError(f"too few points: {n_points} {points} for {n_params} parameters")
-
-        optimum = self._optimum(history, options)
+        objective = options.once(
+            ("objective", history),
+            lambda: make_objective(history, options.method, options.per_interval),
+        )
+        n_params = len(self.parameter_names) - len(fixed)
+        _require_points(n_params, history, objective, options.method)
+        optimum = self._optimum(history, objective, options)
         at_limit = tuple(
             qualified(label, name)
             for label, names in zip(self.formulas, optimum.at_limit, strict=True)
             for name in names
         )
-        reason = f"the best fit has {', '.join(at_limit)} at a limit" if at_limit else ""
-        if not (reason or optimum.settled):
-            reason = "the search was still creeping along a ridge of nearly equal fits"
-        notes = []
-        if not history.is_grouped and history.times[0] == 0:
-            notes.append("A failure at time 0 is taken to have come halfway to the next one.")
-        return NHPPFit(
+        fit = NHPPFit(
             model=self,
             history=history,
             params=self.printed(optimum.values, history.end) | fixed,
-            status="boundary" if reason else "converged",
-            reason=reason,
-            notes=tuple(notes),
             values=optimum.values,
             time_scale=history.end,
             fixed=tuple(fixed),
             at_limit=at_limit,
         )
+        reason = _why_boundary(fit, history, optimum)
+        status: Literal["boundary", "converged"] = "boundary" if reason else "converged"
+        return replace(fit, status=status, reason=reason, notes=tuple(_notes(fit, history)))
 
-    def _optimum(self, history: FailureHistory, options: FitOptions) -> Optimum:
-        objective = options.once(
-            ("objective", history),
-            lambda: make_objective(history, options.method, options.per_interval),
-        )
+    def _optimum(
+        self, history: FailureHistory, objective: Objective, options: FitOptions
+    ) -> Optimum:
         if len(options.fixed) < len(options.ranges):
             # Bounds that do not bind should change nothing, and the search is better without them.
             held = {name: options.ranges[name] for name in options.fixed}
@@ -204,3 +197,41 @@ class NHPPModel(Model):
             values=tuple(values),
             time_scale=1.0,
         )
+
+
+def _require_points(
+    n_params: int, history: FailureHistory, objective: Objective, method: str
+) -> None:
+    if history.is_grouped:
+        count, points = len(history.times), "interval"
+    elif method == "mle":
+        count, points = history.n_failures, "failure"
+    else:
+        count, points = len(objective.data.times), "distinct time"
+    if count < n_params:
+        plural = "" if count == 1 else "s"
+        raise FitError(f"too few points: {count} {points}{plural} for {n_params} parameters")
+
+
+def _why_boundary(fit: NHPPFit, history: FailureHistory, optimum: Optimum) -> str:
+    """Why the optimum is not a proper one; empty if it is."""
+    if fit.at_limit:
+        return f"the best fit has {', '.join(fit.at_limit)} at a limit"
+    if not history.is_grouped and np.count_nonzero(np.diff(history.times)) + 1 < fit.n_params:
+        return "the failures fall at fewer distinct times than there are parameters"
+    is_empty = history.counts == 0
+    is_sparse = is_empty.any() and np.count_nonzero(history.counts) < fit.n_params
+    if is_sparse and np.diff(fit.mean(history.times), prepend=0)[is_empty].sum() < 1e-3:
+        return "the failures fall in so few intervals that any steeper curve fits as well"
+    return "" if optimum.settled else "the search was still creeping along a ridge of equal fits"
+
+
+def _notes(fit: NHPPFit, history: FailureHistory) -> Iterator[str]:
+    if not history.is_grouped and history.times[0] == 0:
+        yield "A failure at time 0 is taken to have come halfway to the next one."
+    for name, own in fit.model.printed(fit.values, 1).items():
+        if name not in fit.fixed and own != 0 and abs(fit.params[name]) in (0, math.inf):
+            yield (
+                f"In this unit of time, {name} is beyond the range of a float and is shown as "
+                f"{fit.params[name]:g}. Estimates from the fit are not affected."
+            )

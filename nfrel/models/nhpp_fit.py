@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+from scipy.special import gammaln, ndtri, xlogy
 
 from nfrel.arrays import Floats, probability
 from nfrel.data.views import cumulative_view, interval_view
 from nfrel.errors import InputError
 from nfrel.fitting.formula import Values
 from nfrel.fitting.parameters import Parameter
+from nfrel.fitting.tails import sharpened
 from nfrel.fitting.uncertainty import Covariance, jacobian
 from nfrel.models.fit import Fit
 
@@ -73,6 +74,17 @@ class NHPPFit(Fit):
     @property
     def n_params(self) -> float:
         return len(self.params) - len(self.fixed)
+
+    @cached_property
+    def log_likelihood(self) -> float:
+        history = self.history
+        if history is None or not history.is_grouped:
+            return super().log_likelihood
+        seen, expected = history.counts, np.diff(self.mean(history.times), prepend=0)
+        with np.errstate(all="ignore"):
+            expected = sharpened(expected, history.times, np.flatnonzero(seen), self.slope)
+        expected = np.maximum(expected, 0)
+        return float(np.sum(xlogy(seen, expected) - expected - gammaln(seen + 1)))
 
     def part_means(self, t: Floats) -> pd.DataFrame:
         """Each part's expected failures by each time, a column for each part of a sum."""
