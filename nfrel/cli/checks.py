@@ -34,12 +34,20 @@ def show_checks(
 ) -> None:
     """Test for a trend and for a bad fit, and list the control chart's signals."""
     from nfrel import checks
+    from nfrel.decisions.control import require_limits
+    from nfrel.decisions.goodness import require_samples
     from nfrel.decisions.subjects import fit_of
     from nfrel.report.decision_text import outcomes_table, p_value_text, trend_sentence, wrapped
 
     history = load_history(source, reading)
+
+    def check_flags(_: object) -> None:
+        require_limits(limits, history)
+        if samples:
+            require_samples(samples, alpha)
+
     trends = [checks.laplace(history, alpha=alpha, bursts=bursts) for bursts in (False, True)]
-    fit = fit_of(basis(history, model, models, method, seed, fit_of))
+    fit = fit_of(basis(history, model, models, method, seed, check_flags))
     chart = checks.control_chart(fit, limits)
     outcomes = [*trends, checks.chi_square(fit, alpha=alpha), checks.welch(fit, alpha=alpha)]
     if samples:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import poisson
 
+from nfrel.data.history import FailureHistory
 from nfrel.decisions.subjects import expected_counts, fit_of, history_of
 from nfrel.errors import InputError, unknown_name
 from nfrel.models.fit import Fit
@@ -61,14 +62,8 @@ def control_chart(fit: object, limits: str = "probability") -> ControlChart:
     """
     fit = fit_of(fit)
     history = history_of(fit)
-    if limits not in LIMITS:
-        raise unknown_name("kind of limits", limits, LIMITS)
+    require_limits(limits, history)
     if history.is_grouped:
-        if limits == "total":
-            raise InputError(
-                "Limits from the total need exact failure times, and this history has counts. "
-                "Use the probability limits."
-            )
         expected = expected_counts(fit, history.times)
         times, values = history.times, history.counts.astype(np.float64)
         lower, centre, upper = poisson.ppf(_QUANTILES[:, None], expected)
@@ -86,6 +81,17 @@ def control_chart(fit: object, limits: str = "probability") -> ControlChart:
         index=pd.Index(times, name="time"),
     )
     return ControlChart(fit, limits, table, float(false_alarms))
+
+
+def require_limits(limits: str, history: FailureHistory) -> None:
+    """Refuse limits that no model could have on this history."""
+    if limits not in LIMITS:
+        raise unknown_name("kind of limits", limits, LIMITS)
+    if limits == "total" and history.is_grouped:
+        raise InputError(
+            "Limits from the total need exact failure times, and this history has counts. "
+            "Use the probability limits."
+        )
 
 
 def _total(fit: Fit) -> float:

@@ -63,6 +63,9 @@ def _pooled_counts(fit: Fit) -> tuple[Floats, Floats]:
     if not history.is_grouped:
         even = np.linspace(0, 1, _FINE_INTERVALS + 1)[1:]
         ends, cells = np.union1d(even, even**4) * history.end, 2 * history.n_failures**0.4
+        if tick := _tick(history):
+            # A cell must hold whole ticks of the log's clock, or rounding would pass for bursts.
+            ends = np.unique(np.minimum(_rounded(ends, history, tick) + tick / 2, history.end))
     due = np.cumsum(expected_counts(fit, ends))
     # The margin keeps rounding from moving a cell's edge when the unit of time changes.
     size = max(_LEAST_EXPECTED, due[-1] / cells) * (1 - 1e-6)
@@ -70,7 +73,23 @@ def _pooled_counts(fit: Fit) -> tuple[Floats, Floats]:
     while rows[-1] < len(due) and due[-1] - due[rows[-1]] >= size:
         rows.append(int(np.searchsorted(due, due[rows[-1]] + size)))
     rows[-1] = len(due) - 1
-    return np.diff(history.failures_by(ends[rows]), prepend=0), np.diff(due[rows], prepend=0)
+    observed = np.diff(history.failures_by(ends[rows]), prepend=0)
+    # The ticks at either end of such a log are cut short, but hold a whole tick's failures.
+    kept = slice(1, -1) if _tick(history) else slice(None)
+    return observed[kept], np.diff(due[rows], prepend=0)[kept]
+
+
+def _tick(history: FailureHistory) -> float:
+    """The step to which exact times were rounded, if that has tied many of them; otherwise 0."""
+    gaps = np.diff(history.times)
+    if not gaps.any() or np.mean(gaps == 0) < 0.1:
+        return 0.0
+    return float(gaps[gaps > 0].min())
+
+
+def _rounded(times: Floats, history: FailureHistory, tick: float) -> Floats:
+    first = history.times[0] % tick
+    return np.asarray(np.clip(first + tick * np.round((times - first) / tick), 0, history.end))
 
 
 def kolmogorov_smirnov(
@@ -83,11 +102,7 @@ def kolmogorov_smirnov(
     it is plain that the model fits.
     """
     name, fit, alpha = "Kolmogorov-Smirnov", fit_of(fit), probability(alpha, "alpha")
-    if not isinstance(samples, Integral) or (samples + 1) * alpha < 1:
-        raise InputError(
-            f"At alpha = {alpha:g}, samples must be a whole number of "
-            f"{math.ceil(1 / alpha) - 1} or more, not {samples!r}."
-        )
+    require_samples(samples, alpha)
     random = np.random.default_rng(FitOptions(seed=seed).seed)
     history, gap = history_of(fit), _widest_gap(fit)
     freedom = len(history.times) - (1 if fit.method == "given" else max(fit.n_params, 1))
@@ -105,6 +120,15 @@ def kolmogorov_smirnov(
         verdict = "the model could not be fitted to most of the simulated histories"
         return Outcome(test=name, statistic=gap, alpha=alpha, verdict=verdict)
     return _judged(name, gap, (as_far + 1) / (tried + 1), alpha)
+
+
+def require_samples(samples: int, alpha: float) -> None:
+    """Refuse a bootstrap too small ever to reject."""
+    if not isinstance(samples, Integral) or (samples + 1) * alpha < 1:
+        raise InputError(
+            f"At alpha = {alpha:g}, samples must be a whole number of "
+            f"{math.ceil(1 / alpha) - 1} or more, not {samples!r}."
+        )
 
 
 def welch(fit: object, *, alpha: float = 0.05) -> Outcome:
@@ -165,6 +189,8 @@ def _simulated(fit: Fit, random: np.random.Generator) -> FailureHistory:
     due = np.maximum.accumulate(fit.mean(grid))
     times, rows = history.times.copy(), free_rows(history)
     times[rows] = np.interp(random.uniform(due[0], due[-1], len(times[rows])), due, grid)
+    if tick := _tick(history):
+        times = _rounded(times, history, tick)
     times.sort()
     if history.repairs is None:
         return replace(history, times=times)

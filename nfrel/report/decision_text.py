@@ -19,6 +19,7 @@ from nfrel.models.fit import Fit
 from nfrel.report.text import figure
 
 _WIDTH = 100
+_LONGEST_MTBF = 100  # histories; the data cannot vouch for a longer one
 
 
 def wrapped(sentences: Iterable[str]) -> str:
@@ -66,7 +67,7 @@ def measure_sentences(measures: Measures, standings: Standings | None = None) ->
         f"The chance of no failure in the next {stretch_words(fit, measures.mission)} is {chance}"
         + ("." if low == high else f" ({low} to {high})."),
     ]
-    if math.isfinite(measures.mtbf):
+    if measures.mtbf < _LONGEST_MTBF * fit.now:
         sentences[-1] += f" At the present rate, one comes every {span_words(fit, measures.mtbf)}."
     if measures.availability is not None and fit.history is not None:
         sentences.append(

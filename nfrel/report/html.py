@@ -62,7 +62,7 @@ def comparison_page(
 
 
 def _drawn_models(standings: Standings) -> list[str]:
-    """The recommended model, then each family's best; a baseline only if there is room."""
+    """The recommended model, then the best of each family but the baselines, then by rank."""
     best = standings.families["best"].dropna()
     leaders = [*best[best.index != "baseline"], *standings.ranked.index]
     return list(dict.fromkeys([standings.recommended_name, *leaders]))[:_MOST_DRAWN]
@@ -121,12 +121,14 @@ def _contest_sentences(standings: Standings) -> list[str]:
         sentences.append(f"{text}.")
     if standings.origins and not any(rows.empty for rows in sides.values()):
         tied = [str(rows.index[0]) for rows in sides.values() if rows["tied"].iloc[0]]
-        if len(tied) == 2:
+        if len(tied) == 2 and standings.rank_by == "backtest" and standings.best.name in tied:
+            sentences.append("The backtest cannot tell the two apart.")
+        elif len(tied) == 2:
             sentences.append("The backtest cannot tell either from its best model.")
         elif tied:
-            sentences.append(f"Of the two, only {tied[0]} is as good as the backtest's best model.")
+            sentences.append(f"Of the two, only {tied[0]} is among the backtest's leaders.")
         else:
-            sentences.append("Both are clearly behind the backtest's best model.")
+            sentences.append("Both are behind the backtest's best model.")
     return sentences
 
 

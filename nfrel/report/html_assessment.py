@@ -4,7 +4,7 @@ from functools import partial
 
 import pandas as pd
 
-from nfrel.evaluation.assessment import Findings
+from nfrel.evaluation.assessment import INDEX, Findings
 from nfrel.neurofuzzy import mamdani
 from nfrel.report.assessment_text import leaving_out_text, span_text, target_text
 from nfrel.report.html_anfis import assessing_rules
@@ -13,6 +13,7 @@ from nfrel.report.plots.anfis import left_out
 from nfrel.report.text import figure
 
 _METHODS = {"fis": "the fuzzy system", "anfis": "ANFIS", "constant_rate": "the constant rate"}
+_HEADINGS = {"fis": "Fuzzy system", "anfis": "ANFIS", "constant_rate": "Constant rate"}
 _SCORES = {"mse": "MSE", "rmse": "RMSE", "mae": "MAE", "bias": "Bias", "mmre": "MMRE", "r2": "R²"}
 
 
@@ -22,14 +23,12 @@ def assessment_page(assessment: Findings) -> str:
     in_unit = f" ({unit}s)" if unit else ""
     columns = {
         "program": "Program",
+        **{method: _HEADINGS[method] for method in assessment.ranking.index},
         "mtbf": f"MTBF{in_unit}",
         "mttr": f"MTTR{in_unit}",
         "availability": "Availability",
         "normalised_mtbf": "Normalised MTBF",
         "grade": "Grade",
-        "fis": "Fuzzy system",
-        "anfis": "ANFIS",
-        "constant_rate": "Constant rate",
     }
     grades = pd.CategoricalDtype(list(mamdani.GRADES), ordered=True)
     verdict, *answer = _answer(assessment)
@@ -81,7 +80,9 @@ def _answer(assessment: Findings) -> list[str]:
         f"On programs left out of training, it missed by {figure(ranking['mae'][best], 2)} on "
         f"average, against {others}.",
     ]
-    if ranking["r2"][best] <= 0:
+    if assessment.target == INDEX:
+        sentences.append("That index is a function of MTBF, so matching it validates no method.")
+    elif ranking["r2"][best] <= 0:
         sentences.append(
             "Even so, it did no better than one figure for all programs would have, so read "
             "little into their order."

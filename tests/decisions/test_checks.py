@@ -19,6 +19,11 @@ def decaying_times(random, total=200, end=20):
     return FailureHistory.from_times(times[times < end], end)
 
 
+def decaying_dates(random):
+    times = decaying_times(random, total=600).times
+    return FailureHistory.from_times(np.round(times), 20)
+
+
 def steady_counts(random):
     lengths = random.uniform(0.2, 3, 15)
     return FailureHistory.from_counts(random.poisson(3 * lengths), np.cumsum(lengths))
@@ -34,6 +39,24 @@ def from_first_to_last_failure(random):
 
 def bursty_counts(random):
     return FailureHistory.from_counts(random.negative_binomial(1, 1 / 6, 40))
+
+
+class Exponential(nfrel.Model):
+    """Goel-Okumoto by a grid search, which is quick enough to bootstrap thousands of times."""
+
+    name = "exponential"
+    rates = np.geomspace(0.02, 0.5, 150)
+
+    class Fit(nfrel.Fit):
+        def curve(self, t):
+            return self.params["a"] * -np.expm1(-self.params["b"] * t)
+
+    def fit(self, history, options):
+        n, b = history.n_failures, self.rates
+        found = -np.expm1(-b * history.end)
+        first = np.expm1(b) if history.is_grouped else b
+        best = np.argmax(n * np.log(first / found) - b * (history.counts @ history.times))
+        return self.Fit(model=self, history=history, params={"a": n / found[best], "b": b[best]})
 
 
 def alarms(check, simulate, runs):
@@ -85,10 +108,10 @@ def test_running_average():
     assert list(counts["failure_rate"]) == [0, 3, 3]
 
 
-@pytest.mark.parametrize("simulate", [decaying_counts, decaying_times])
+@pytest.mark.parametrize("simulate", [decaying_counts, decaying_times, decaying_dates])
 def test_chi_square_raises_false_alarms_at_its_level(simulate):
-    count = alarms(lambda h: checks.chi_square(nfrel.fit("goel-okumoto", h)), simulate, 300)
-    assert_rate(count, 300, 0.05)
+    count = alarms(lambda h: checks.chi_square(nfrel.fit(Exponential(), h)), simulate, 600)
+    assert_rate(count, 600, 0.05)
 
 
 def test_chi_square_pools_thin_intervals():
@@ -97,25 +120,7 @@ def test_chi_square_pools_thin_intervals():
     assert (outcome.statistic, outcome.freedom) == pytest.approx((9 / 6 + 1 / 8, 2))
 
 
-class Exponential(nfrel.Model):
-    """Goel-Okumoto by a grid search, which is quick enough to bootstrap thousands of times."""
-
-    name = "exponential"
-    rates = np.geomspace(0.02, 0.5, 150)
-
-    class Fit(nfrel.Fit):
-        def curve(self, t):
-            return self.params["a"] * -np.expm1(-self.params["b"] * t)
-
-    def fit(self, history, options):
-        n, b = history.n_failures, self.rates
-        found = -np.expm1(-b * history.end)
-        first = np.expm1(b) if history.is_grouped else b
-        best = np.argmax(n * np.log(first / found) - b * (history.counts @ history.times))
-        return self.Fit(model=self, history=history, params={"a": n / found[best], "b": b[best]})
-
-
-@pytest.mark.parametrize("simulate", [decaying_counts, decaying_times])
+@pytest.mark.parametrize("simulate", [decaying_counts, decaying_times, decaying_dates])
 def test_kolmogorov_smirnov_raises_false_alarms_at_its_level(simulate):
     seeds = iter(range(200))
 

@@ -79,7 +79,9 @@ def surface(
     ax = prepared(ax, "What the rules estimate", *(learnt.input_labels[i] for i in positions))
     x, y = (learnt.plain_input(i, values) for i, values in zip(positions, mesh, strict=True))
     filled = ax.contourf(x, y, output, levels=12, cmap="viridis")
-    ax.figure.colorbar(filled, ax=ax, label=literal(learnt.output_label))
+    bar = ax.figure.colorbar(filled, ax=ax, label=literal(learnt.output_label))
+    if np.ptp(output) > 1e-6 * np.abs(output).max():
+        bar.ax.set_ylim(output.min(), output.max())
     ax.xaxis.set_major_locator(MaxNLocator(5))
     ax.grid(False)
     return ax

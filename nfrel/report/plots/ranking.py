@@ -82,7 +82,13 @@ def ranking(result: Any, ax: Axes | None = None) -> Axes:
         scores = scores.clip(upper=1.1 * scores[~is_wild].max())
     tied = table["tied"].to_numpy() & ~is_wild
     for rows, label, shape, edge, face in (
-        (tied, "tied with the best", "o", style.BLUE, style.BLUE),
+        (
+            tied,
+            "tied with the best" if by == "backtest" else "tied in the backtest",
+            "o",
+            style.BLUE,
+            style.BLUE,
+        ),
         (~tied & ~is_wild, "behind" if tied.any() else "model", "o", style.GREY, "none"),
         (is_wild, "off the scale", ">", style.GREY, style.GREY),
     ):

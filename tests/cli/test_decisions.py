@@ -1,0 +1,108 @@
+import io
+import json
+import math
+
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import nfrel
+from nfrel.cli.app import app
+
+COSTS = "--setup 500 --testing 20 --fixing 50 --risk 5000 --mission 6"
+KEYWORDS = {"setup": 500, "testing": 20, "fixing": 50, "risk": 5000, "mission": 6}
+
+
+def run(command, *more):
+    return CliRunner().invoke(app, [*command.split(), *map(str, more)], catch_exceptions=False)
+
+
+def record(command):
+    return json.loads(run(f"{command} --format json").stdout)
+
+
+def test_measures_of_a_steady_rate_are_the_closed_forms():
+    history = nfrel.load_dataset("simulated-outages")
+    rate = history.n_failures / history.end
+    rows = record("measures simulated-outages --model constant-rate --horizon 2w --mission 12h")
+    assert {row["measure"]: row["estimate"] for row in rows["measures"]} == {
+        "failures": pytest.approx(14 * rate),
+        "reliability": pytest.approx(math.exp(-rate / 2)),
+        "intensity": pytest.approx(rate),
+        "mtbf": pytest.approx(1 / rate),
+        "faults_remaining": "unbounded",
+        "availability": pytest.approx(history.availability),
+    }
+
+
+def test_measures_in_words_keep_warnings_off_the_output():
+    result = run("measures ocs-2 --model goel-okumoto")
+    assert result.stdout.startswith("There is no clear sign that reliability is growing.")
+    assert "Warning: The model goel-okumoto fits badly" in result.stderr
+
+
+def test_a_target_out_of_reach_is_an_answer():
+    command = "target tohma --model constant-rate --mtbf 30d"
+    assert "never reached" in run(command).stdout
+    assert (record(command)["reachable"], record(command)["wait"]) == (False, "unbounded")
+
+
+def test_release_gives_the_recommended_plan_and_the_spread():
+    result = nfrel.compare(nfrel.load_dataset("mid-size"), ["delayed-s", "goel-okumoto"])
+    answer = record(f"release mid-size --models delayed-s,goel-okumoto {COSTS}")
+    assert answer["time"] == pytest.approx(nfrel.optimal_release(result, **KEYWORDS).time)
+    assert [row["model"] for row in answer["spread"]] == result.tied
+
+
+def test_release_says_ship_now_and_lists_the_sensitivity():
+    command = f"release tohma --model constant-rate {COSTS}"
+    assert run(command).stdout.startswith("Ship now")
+    table = pd.read_csv(io.StringIO(run(f"{command} --sensitivity --format csv").stdout))
+    assert list(table.query("changed == 'risk'")["value"]) == [4000, 6000]
+
+
+def test_checks_list_each_test_and_the_signals():
+    command = "checks tohma --model goel-okumoto --samples 19"
+    verdicts = {row["test"]: row["verdict"] for row in record(command)["tests"]}
+    assert verdicts["Laplace"] == "reliability is growing"
+    assert verdicts["chi-square"] == verdicts["Kolmogorov-Smirnov"] == "the model does not fit"
+    assert "with probability limits" in run(f"{command} --samples 0").stdout
+
+
+def test_a_report_on_two_points_is_written_and_says_what_it_lacks(tmp_path):
+    data, page = tmp_path / "failures.csv", tmp_path / "page.html"
+    data.write_text("week,failures\n1,3\n2,4\n")
+    result = run("report --models duane --rank-by aic --horizon 3", data, "-o", page)
+    assert result.stdout == f"{page}\n"
+    text = " ".join(page.read_text(encoding="utf-8").split())
+    assert "in the next 3 weeks" in text
+    assert "in-sample and flatters" in text
+    assert "No neuro-fuzzy model has a rank" in text
+    assert "Read the warning" in text
+    assert "Backtest error" not in text
+
+
+def test_a_report_never_replaces_its_data(tmp_path):
+    data = tmp_path / "failures.csv"
+    data.write_text("failures\n3\n2\n")
+    with pytest.raises(nfrel.InputError, match="would replace the data"):
+        run("report", data, "-o", data)
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        (f"release tohma {COSTS} --min-reliability 95", "reliability floor"),
+        ("target tohma", "one target"),
+        ("measures tohma --horizon 3x", "unknown unit"),
+        ("measures tohma --model duane --models nhpp", "not both"),
+        ("checks tohma --limits total", "exact failure times"),
+        ("checks tohma --samples 3", "19 or more"),
+        ("report tohma --level 90", "between 0 and 1"),
+        ("report tohma -o nowhere/page.html", "no folder"),
+    ],
+)
+def test_bad_flags_are_refused_before_the_comparison(monkeypatch, command, cause):
+    monkeypatch.setattr(nfrel, "compare", lambda *_, **__: pytest.fail("compared"))
+    with pytest.raises(nfrel.InputError, match=cause):
+        run(command)
