@@ -21,7 +21,7 @@ from nfrel.neurofuzzy.partitions import INITS, by_cmeans, on_grid
 from nfrel.neurofuzzy.rules import RuleBook, Scaling
 from nfrel.neurofuzzy.runtime import repeatable, usable_device
 from nfrel.neurofuzzy.settings import choice, whole
-from nfrel.neurofuzzy.state import entry, numbers
+from nfrel.neurofuzzy.state import entry, numbers, texts
 from nfrel.neurofuzzy.steps import STEP_RULES
 from nfrel.neurofuzzy.training import METHODS, Schedule, train
 
@@ -169,15 +169,16 @@ class ANFISRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         """The fitted regressor that `to_state` described."""
         params, known = entry(state, "params", dict), cls().get_params()
         model = cls(**{choice("setting", name, known): value for name, value in params.items()})
+        model._schedule()  # refuses settings that no fit could have had
         model.network_ = Network.from_state(entry(state, "network"))
         model.initial_network_ = Network.from_state(entry(state, "initial_network"))
         model.n_features_in_ = n_inputs = model.network_.n_inputs
         if model.initial_network_.memberships.counts != model.network_.memberships.counts:
             raise InputError("The saved 'initial_network' does not match the trained one.")
-        if (names := entry(state, "inputs", list | None)) is not None:
-            if len(names) != n_inputs or not all(isinstance(name, str) for name in names):
-                raise InputError(f"The saved 'inputs' must be {n_inputs} names.")
-            model.feature_names_in_ = np.array(names, dtype=object)
+        if len(model.network_.consequents) != 1:
+            raise InputError("The saved 'network' must have one output.")
+        if entry(state, "inputs") is not None:
+            model.feature_names_in_ = np.array(texts(state, "inputs", n_inputs), dtype=object)
         model.target_name_ = entry(state, "target", str)
         offset, scale = (numbers(state, key, n_inputs + 1) for key in ("offset", "scale"))
         if (scale <= 0).any():

@@ -47,11 +47,16 @@ def train(network: Network, rows: Rows, validation: Rows | None, schedule: Sched
 
     An epoch solves the consequents (in hybrid training), measures the error, then takes one step
     down its gradient. The best is the one of least validation error, or else training error.
+
+    The shapes have a unit Gaussian prior about their start, weighed against the error as noise.
+    Without it, memberships that make no difference to the fit would drift out of the data's range,
+    and their labels would lose their meaning.
     """
     solver = ConsequentSolver(network, rows) if schedule.method == "hybrid" else None
     alpha = schedule.alpha if solver and schedule.alpha != "auto" else 0.0
     everything = [network.memberships.shapes, network.consequents]
     moving = everything[:1] if solver else everything
+    first_shapes = _flat(everything[:1])
     step_rule = STEP_RULES[schedule.step_rule](schedule.step_size)
 
     train_rmse: list[float] = []
@@ -72,6 +77,8 @@ def train(network: Network, rows: Rows, validation: Rows | None, schedule: Sched
             best_epoch, best_alpha, best = epoch, alpha, _flat(everything)
         elif validation is not None and epoch - best_epoch >= schedule.patience:
             break
+        drift = _flat(everything[:1]) - first_shapes
+        gradient[: len(drift)] += 2 * error / rows.n_observations * drift
         _assign(moving, _flat(moving) + step_rule.step(gradient, error))
         _keep_in_bounds(network.memberships.shapes)
     _assign(everything, best)
