@@ -184,6 +184,8 @@ def assess(
     anfis = default_anfis() if anfis is None else anfis
 
     programs = read_programs(table, None if target in (NEXT_PERIOD, INDEX) else target, **reading)
+    if target in programs.unused_columns:
+        raise InputError(f"{target!r} is both a column and a built-in target. Rename the column.")
     if target is None:
         has_next = any(len(program.periods) > 1 for program in programs.by_name.values())
         target = NEXT_PERIOD if has_next else INDEX

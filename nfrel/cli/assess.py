@@ -113,7 +113,7 @@ def assess_programs(
         record["rules"] = {method: result.rules(method) for method in _FUZZY_METHODS}
         for method, title in _FUZZY_METHODS.items():
             parts.append("\n".join([f"{title} rules", *record["rules"][method]]))
-        parts.append(f"ANFIS labels\n{table_text(result.anfis.terms())}")
+        parts.append(text.labels_text(result))
     if explain is not None:
         if explain not in table.index:
             raise unknown_name("program", explain, table.index)

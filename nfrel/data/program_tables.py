@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ from nfrel.data.program_cells import Cells, column_named, columns_of
 from nfrel.data.program_columns import Layout, Measure, find_layout
 from nfrel.data.programs import Program, Programs
 from nfrel.data.reading import read_table
+from nfrel.data.reading.names import words_of
 from nfrel.data.reading.numbers import is_number
 from nfrel.data.reading.source import name_of
 from nfrel.data.reading.units import converted, unit_named
@@ -57,7 +58,7 @@ def read_programs(
     numbered = [str(number) for number in range(1, len(table) + 1)]
     names = numbered if layout.program is None else layout.program.labels("program")
     periods = _periods(layout, names, own_unit, unit)
-    notes += _put_in_order(periods)
+    notes += [*_put_in_order(periods), *_look_alikes(periods)]
     targets = {} if target_column is None else _targets(target_column, names)
     programs = {
         name: _program(name, rows, targets.get(name, math.nan)) for name, rows in periods.items()
@@ -70,12 +71,16 @@ def read_programs(
             f"No failure was seen in {listed(faultless, 10)}, so the MTBF is taken as uptime/ln 2, "
             "its 50% lower confidence limit."
         )
-    return Programs(programs, name, unit, tuple(notes))
+    return Programs(programs, name, unit, tuple(notes), tuple(unused))
 
 
 def _table(source: Any, options: dict[str, Any]) -> tuple[pd.DataFrame, str, str | None]:
     """The table, its name and a data set's unit. A file comes before a data set of its name."""
-    name, unit = name_of(source) if not isinstance(source, pd.DataFrame) else "", None
+    name, unit = "" if isinstance(source, pd.DataFrame) else name_of(source), None
+    if isinstance(source, pd.DataFrame) and source.columns.nlevels > 1:
+        # A pivoted table has the measure on one level of its headings and the period on another.
+        names = [" ".join(map(str, levels)).strip() for levels in source.columns]
+        source = source.set_axis(names, axis="columns")
     if isinstance(source, str) and source in DATASETS and not Path(source).is_file():
         dataset = DATASETS.get(source)
         source, name, unit = dataset.load(), dataset.name, dataset.unit or None
@@ -93,6 +98,14 @@ def _names_column(first: Cells, layout: Layout, notes: list[str]) -> Cells | Non
         raise InputError(f"No column names the programs. Give {role_option('program')}.")
     notes.append("No column names the programs, so each row is one, numbered from 1.")
     return None
+
+
+def _look_alikes(names: Iterable[str]) -> Iterator[str]:
+    """Notes on names that may be one program, typed in two ways."""
+    first_spellings: dict[str, str] = {}
+    for name in names:
+        if (first := first_spellings.setdefault(" ".join(words_of(name)) or name, name)) != name:
+            yield f"{quoted(first)} and {quoted(name)} are taken as two programs."
 
 
 def _periods(
@@ -169,25 +182,30 @@ def _targets(column: Cells, names: list[str]) -> dict[str, float]:
 
 def _put_in_order(periods: dict[str, list[_Period]]) -> list[str]:
     """Sort each program's periods, or else say that the table's order stands."""
-    if _can_be_sorted({period.label for rows in periods.values() for period in rows}):
+    if places := _places({period.label for rows in periods.values() for period in rows}):
         for rows in periods.values():
-            rows.sort(key=lambda period: _numbers_in(period.label))
+            rows.sort(key=lambda period: places[period.label])
         return []
     labels = [period.label for period in max(periods.values(), key=len)]
     note = f"Periods are taken in the table's order, as oldest first: {listed(labels, 6)}."
     return [note] if len(labels) > 1 else []
 
 
-def _can_be_sorted(labels: set[str]) -> bool:
-    """Whether the labels' numbers give their order, as in "week 10" or "2024-03" but not "3/24"."""
+def _places(labels: set[str]) -> dict[str, list[float]]:
+    """Keys that sort such labels as 3, "week 10", "2024-03-01" or "Q1 2025"; for others, none."""
+    if all(re.fullmatch(r"-?\d+(\.\d+)?", label) for label in labels):
+        return {label: [float(label)] for label in labels}
     if len({re.sub(r"\d+", "0", label) for label in labels}) != 1:
-        return False
-    runs = [re.findall(r"\d+", label) for label in labels]
-    return all(len(digits) == 1 or (digits and len(digits[0]) == 4) for digits in runs)
-
-
-def _numbers_in(label: str) -> list[float]:
-    return [float(digits) for digits in re.findall(r"^-\d+|\d+", label)]
+        return {}
+    places = {}
+    for label in labels:
+        runs = re.findall(r"\d+", label)
+        if len(runs) == 2 and len(runs[1]) == 4 != len(runs[0]):
+            runs.reverse()
+        if len(runs) > 1 and len(runs[0]) != 4:
+            return {}
+        places[label] = [float(digits) for digits in runs]
+    return places
 
 
 def _program(name: str, periods: list[_Period], target: float) -> Program:

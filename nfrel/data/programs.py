@@ -77,6 +77,7 @@ class Programs:
     name: str = ""
     unit: str | None = None
     notes: tuple[str, ...] = ()
+    unused_columns: tuple[str, ...] = ()
 
     def metrics(self, averaging: str) -> pd.DataFrame:
         """A row for each program: `mtbf`, `mttr` and `availability`."""

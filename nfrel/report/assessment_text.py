@@ -1,5 +1,6 @@
 """An assessment of programs as plain text."""
 
+import math
 from collections.abc import Iterable
 
 import pandas as pd
@@ -44,6 +45,12 @@ def ranking_text(findings: Findings) -> str:
         f"Errors on {leaving_out_text(findings)}, ranked by {findings.rank_by}\n"
         f"{table_text(findings.ranking)}"
     )
+
+
+def labels_text(findings: Findings) -> str:
+    """The stretch of each input that each of ANFIS's labels covers; a dash is an open side."""
+    terms = findings.anfis.terms().replace([-math.inf, math.inf], math.nan)
+    return f"ANFIS labels\n{table_text(terms)}"
 
 
 def notes_text(notes: Iterable[str]) -> str:
