@@ -56,7 +56,11 @@ def from_params(
     found = get_model(model)
     if not isinstance(found, NHPPModel):
         raise InputError(f"The model {found.name} is not given by a formula's parameters.")
-    return found.from_params(params, history)
+    if not hasattr(params, "keys"):
+        raise InputError(f"Give the parameters in a dict by name, not as {params!r}.")
+    if history is not None:
+        require_history(history)
+    return found.from_params(dict(params), history)
 
 
 def list_models() -> pd.DataFrame:

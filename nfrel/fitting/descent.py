@@ -31,16 +31,18 @@ class Effort:
         tolerance: A step that gains less than this, and promised no more, is the last.
         worth: The least that a slow descent must be heading to gain on the record.
         caution: The first damping, relative to the gradient.
+        learns: Whether each step corrects the curvature for the next.
     """
 
     steps: int
     tolerance: float
     worth: float
     caution: float
+    learns: bool
 
 
-ROUGH = Effort(steps=40, tolerance=1e-3, worth=1e-2, caution=0.3)
-FINE = Effort(steps=200, tolerance=1e-6, worth=5e-4, caution=0.03)
+ROUGH = Effort(steps=40, tolerance=1e-3, worth=1e-2, caution=0.3, learns=False)
+FINE = Effort(steps=200, tolerance=1e-6, worth=5e-4, caution=0.03, learns=True)
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,19 @@ class _Points(NamedTuple):
         loss = problem.objective.loss(predicted)
         loss[~np.isfinite(np.vecdot(gradient, gradient) + curvature.sum(axis=(1, 2)))] = np.inf
         return cls(states, loss, gradient, curvature)
+
+    def having_seen(self, step: Floats, change: Floats) -> _Points:
+        """With the curvature along a short step corrected, by BFGS, to the gradient's change.
+
+        Gauss-Newton misjudges it where the model fits badly, and then converges very slowly.
+        """
+        bend = np.vecdot(self.curvature, step[:, None])
+        assumed, seen = np.vecdot(step, bend), np.vecdot(step, change)
+        is_usable = (seen > 0.02 * assumed) & (seen < 1) & (assumed > 0)
+        added, removed = change / np.sqrt(seen)[:, None], bend / np.sqrt(assumed)[:, None]
+        correction = added[:, None] * added[..., None] - removed[:, None] * removed[..., None]
+        correction[~is_usable] = 0
+        return self._replace(curvature=self.curvature + correction)
 
     def only(self, rows: NDArray[np.intp]) -> _Points:
         return _Points(*(array.take(rows, axis=0) for array in self))
@@ -129,6 +144,8 @@ def descend(
         step = trial.state - here.state
         bend = np.vecdot(here.curvature, step[:, None])
         promised, gain = np.abs(np.vecdot(step, here.gradient + bend / 2)), best.loss - trial.loss
+        if effort.learns:
+            trial = trial.having_seen(step, trial.gradient - here.gradient)
         is_better, is_good = gain > 0, gain > 0.6 * promised
         is_small = np.maximum(gain, promised) < effort.tolerance
         # A small gain ends the descent only once damping cannot be what made it small.

@@ -241,12 +241,7 @@ class LeastSquares(Objective):
         return errors * weights, weights
 
     def improve_shares(self, columns: Floats, shares: Floats, is_free: Any) -> Floats:
-        gram, pull, shares = columns @ columns.mT, columns @ self._target, shares.copy()
-        for _ in range(1 if len(is_free) == 1 else 25):
-            for term in np.flatnonzero(is_free):
-                lack = pull[:, term] - (gram[:, term] * shares).sum(axis=-1)
-                shares[:, term] = np.maximum(shares[:, term] + lack / gram[:, term, term], 0)
-        return shares
+        return _coordinate_steps(columns @ columns.mT, columns @ self._target, shares, is_free)
 
     def _coarsened(self) -> Objective:
         n = len(self._target)
@@ -259,13 +254,33 @@ class LeastSquares(Objective):
         return type(self)(data, self.per_interval)
 
 
+def _coordinate_steps(gram: Floats, pull: Floats, shares: Floats, is_free: Any) -> Floats:
+    """Non-negative least squares from its normal equations, one share at a time."""
+    shares = shares.copy()
+    for _ in range(1 if len(is_free) == 1 else 15):
+        for term in np.flatnonzero(is_free):
+            lack = pull[:, term] - np.vecdot(gram[:, term], shares)
+            shares[:, term] = np.maximum(shares[:, term] + lack / gram[:, term, term], 0)
+    return shares
+
+
 class LeastMedianOfSquares(LeastSquares):
     """The median squared error, which up to half of the points cannot disturb."""
 
     is_smooth = False
 
     def _spread(self, errors: Floats) -> Floats:
-        return np.asarray(np.median(errors**2, axis=-1) + self._floor)
+        squares, n = np.sort(errors**2), errors.shape[-1]  # far quicker here than np.median
+        return np.asarray((squares[..., (n - 1) // 2] + squares[..., n // 2]) / 2 + self._floor)
+
+    def improve_shares(self, columns: Floats, shares: Floats, is_free: Any) -> Floats:
+        shares = super().improve_shares(columns, shares, is_free)
+        for _ in range(3):
+            weights = self.slopes((shares[:, None, :] @ columns)[:, 0])[1]
+            weighted = columns * weights[:, None, :]
+            gram, pull = weighted @ columns.mT, weighted @ self._target
+            shares = _coordinate_steps(gram, pull, shares, is_free)
+        return shares
 
     def slopes(self, predicted: Floats) -> tuple[Floats, Floats]:
         errors = predicted - self._target

@@ -67,6 +67,8 @@ def _even_points(count: int, n: int, seed: int) -> Floats:
 
 def _multistart(problem: Problem, seed: int) -> Floats:
     count, regions = {1: (32, 2), 2: (192, 8), 3: (512, 16)}.get(len(problem.lower), (1024, 28))
+    if not problem.objective.is_smooth:  # each half of the points has an optimum of its own
+        count, regions = max(2 * count, 256), max(2 * regions, 16)
     points = scatter(problem, count, seed)
     order = np.argsort(problem.loss(points), kind="stable")
     # The best points crowd into one basin, so each region of the box sends its own winner.

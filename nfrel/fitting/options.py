@@ -56,6 +56,11 @@ def to_ranges(
 ) -> dict[str, Range]:
     """Fixed values and bounds as one table of ranges; None leaves a side open."""
     fixed, bounds, ranges = fixed or {}, bounds or {}, {}
+    for given in (fixed, bounds):
+        if not isinstance(given, Mapping):
+            raise InputError(
+                f"Give fixed values and bounds in a dict by parameter name: {given!r}."
+            )
     if both := fixed.keys() & bounds.keys():
         raise InputError(f"The parameter {min(both)} is both fixed and bounded; choose one.")
     for name, wanted in {**{name: (v, v) for name, v in fixed.items()}, **bounds}.items():
@@ -66,8 +71,7 @@ def to_ranges(
         except (TypeError, ValueError):
             low = high = math.nan
         if not low <= high or (name in fixed and not math.isfinite(high - low)):
-            given = fixed.get(name, wanted)
             form = "a finite number" if name in fixed else "a pair (low, high)"
-            raise InputError(f"The parameter {name} needs {form}, not {given!r}.")
+            raise InputError(f"The parameter {name} needs {form}, not {fixed.get(name, wanted)!r}.")
         ranges[name] = (low, high)
     return ranges

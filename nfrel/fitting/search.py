@@ -1,28 +1,22 @@
 """The whole search for a formula, or a sum of them: wide, then local, then a look at the limits."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
-from itertools import compress
 
 import numpy as np
 from scipy.optimize import differential_evolution
 
 from nfrel.arrays import Floats
 from nfrel.errors import FitError
-from nfrel.fitting.descent import FINE, ROUGH, Descent, Flags, descend
-from nfrel.fitting.formula import Values
+from nfrel.fitting.descent import FINE, ROUGH, Descent, descend
+from nfrel.fitting.limits import names_at_limit
 from nfrel.fitting.objectives import Objective
 from nfrel.fitting.optimisers import MULTISTART, UNUSABLE, scatter
 from nfrel.fitting.options import FitOptions
 from nfrel.fitting.problem import Problem
 from nfrel.fitting.space import Space
 from nfrel.fitting.sums import Shapes, search_sum
-
-_NO_WORSE = 1e-3  # losses this close are the same fit
-_OFF = 1e-9  # a share this small is none
-_RUNAWAY = 1e6  # an amplitude this many times the failures seen is on its way to infinity
-_PROBE = replace(FINE, steps=16, tolerance=1e-4, caution=0.003)
 
 
 @dataclass(frozen=True)
@@ -101,7 +95,7 @@ def _search(spaces: Sequence[Space], objective: Objective, options: FitOptions) 
         coordinates=state[:n],
         shares=state[n:],
         loss=loss,
-        at_limit=_limits(problem, state, loss, values),
+        at_limit=names_at_limit(problem, state, loss, values),
         settled=bool(final.settled[row]),
     )
 
@@ -156,39 +150,3 @@ def _breed(problem: Problem, found: Descent, seed: int) -> Descent:
     )
     states = np.array([best, result.x])
     return Descent(states, loss(states), np.ones(2, bool))
-
-
-def _limits(
-    problem: Problem, state: Floats, loss: float, values: Sequence[Values]
-) -> tuple[tuple[str, ...], ...]:
-    """The printed names of each formula's parameters that lie at a limit."""
-    at_limit, names = _coordinates_at_limit(problem, state, loss), []
-    runaway = _RUNAWAY * problem.objective.failures
-    for part, space in enumerate(problem.spaces):
-        shares = state[len(problem.lower) :][problem.terms[part]]
-        stuck = list(compress(space.searched, at_limit[problem.coordinates[part]]))
-        amplitudes = zip(space.amplitudes, shares, strict=False)
-        stuck += [n for n, share in amplitudes if share <= _OFF or abs(values[part][n]) > runaway]
-        names.append(tuple(k for k, name in space.formula.printed_names.items() if name in stuck))
-    return tuple(names)
-
-
-def _coordinates_at_limit(problem: Problem, state: Floats, loss: float) -> Flags:
-    """The coordinates at a limit, or so near that going on towards it fits no worse."""
-    n = len(problem.lower)
-    z, is_off = state[:n], problem.is_free & (state[n:] <= _OFF)
-    at_limit = (z <= problem.lower + 1) & (z < problem.usual_lower - 1)
-    at_limit |= (z >= problem.upper - 1) & (z > problem.usual_upper + 1)
-    at_limit |= (z <= problem.lower) | (z >= problem.upper)
-    outward = (z > problem.usual_upper + 1).astype(float) - (z < problem.usual_lower - 1)
-    for own, terms in zip(problem.coordinates, problem.terms, strict=True):
-        if is_off[terms].all():  # the shape of a part that is left out means nothing
-            at_limit[own], outward[own] = False, 0
-    suspects = np.flatnonzero((outward != 0) & ~at_limit)
-    if len(suspects):
-        pinned = np.eye(len(state), dtype=bool)[suspects]
-        pushed = state + pinned * outward[suspects, None] / 2
-        pushed = np.clip(pushed, problem.lowest_state, problem.highest_state)
-        result = descend(problem, pushed, _PROBE, record=loss + _NO_WORSE, pinned=pinned)
-        at_limit[suspects] = result.losses <= loss + _NO_WORSE
-    return np.asarray(at_limit)

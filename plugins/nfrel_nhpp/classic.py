@@ -121,8 +121,8 @@ def go_order_statistic(t: Array, a: Array, b: Array, r: int, n: int) -> Array:
     Detection takes the r-th shortest of n exponential times; r and n are settings (2 and 3).
     Reddy and Kumar (2022).
     """
-    if not (r == int(r) and n == int(n) and 1 <= r <= n <= 1000):
-        raise InputError(f"r and n must be whole, with 1 ≤ r ≤ n ≤ 1000, not r={r} and n={n}.")
+    if not (r in range(1, 1001) and n in range(int(r), 1001)):
+        raise InputError(f"r and n must be whole, with 1 ≤ r ≤ n ≤ 1000, not r={r!r} and n={n!r}.")
     found, left, r, n = rise(b * t), np.exp(-b * t), int(r), int(n)
     return a * sum(float(math.comb(n, i)) * found**i * left ** (n - i) for i in range(r, n + 1))
 

@@ -1,0 +1,73 @@
+"""Whether an optimum is a proper one, or lies where some parameter has run to a limit."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import compress
+
+import numpy as np
+
+from nfrel.arrays import Floats
+from nfrel.fitting.descent import FINE, Flags, descend
+from nfrel.fitting.formula import Values
+from nfrel.fitting.problem import Problem
+
+_NO_WORSE = 1e-3  # losses this close are the same fit
+_OFF = 1e-9  # a share this small is none
+_RUNAWAY = 1e6  # an amplitude this many times the failures seen is on its way to infinity
+_PROBE = replace(FINE, steps=16, tolerance=1e-4, caution=0.003)
+
+
+def names_at_limit(
+    problem: Problem, state: Floats, loss: float, values: Sequence[Values]
+) -> tuple[tuple[str, ...], ...]:
+    """The printed names of each formula's parameters that lie at a limit."""
+    at_limit, names = _coordinates_at_limit(problem, state, loss), []
+    runaway = _RUNAWAY * problem.objective.failures
+    for part, space in enumerate(problem.spaces):
+        shares = state[len(problem.lower) :][problem.terms[part]]
+        stuck = list(compress(space.searched, at_limit[problem.coordinates[part]]))
+        amplitudes = zip(space.amplitudes, shares, strict=False)
+        stuck += [n for n, share in amplitudes if share <= _OFF or abs(values[part][n]) > runaway]
+        names.append(tuple(k for k, name in space.formula.printed_names.items() if name in stuck))
+    return tuple(names)
+
+
+def _coordinates_at_limit(problem: Problem, state: Floats, loss: float) -> Flags:
+    """The coordinates at a limit, or so near that going on towards it fits no worse."""
+    n = len(problem.lower)
+    z, is_off = state[:n], problem.is_free & (state[n:] <= _OFF)
+    outward = _outward(problem, z)
+    at_limit = np.where(
+        outward > 0, z >= problem.upper - 1, (outward < 0) & (z <= problem.lower + 1)
+    )
+    at_limit |= (z <= problem.lower) | (z >= problem.upper)
+    for own, terms in zip(problem.coordinates, problem.terms, strict=True):
+        if is_off[terms].all():  # the shape of a part that is left out means nothing
+            at_limit[own], outward[own] = False, 0
+    is_certain = at_limit.any() or is_off.any()
+    suspects = np.flatnonzero((outward != 0) & ~at_limit)
+    if len(suspects):
+        pinned = np.eye(len(state), dtype=bool)[suspects]
+        pushed = state + pinned * outward[suspects, None] / 2
+        pushed = np.clip(pushed, problem.lowest_state, problem.highest_state)
+        result = descend(problem, pushed, _PROBE, record=loss + _NO_WORSE, pinned=pinned)
+        at_limit[suspects] = result.losses <= loss + _NO_WORSE
+    if at_limit.any() and not is_certain and _has_usual_equal(problem, state, loss, at_limit):
+        at_limit[:] = False
+    return at_limit
+
+
+def _outward(problem: Problem, z: Floats) -> Floats:
+    """1 for a coordinate well above its usual range, −1 for one well below, otherwise 0."""
+    return np.asarray((z > problem.usual_upper + 1).astype(float) - (z < problem.usual_lower - 1))
+
+
+def _has_usual_equal(problem: Problem, state: Floats, loss: float, is_far: Flags) -> bool:
+    """Whether usual values fit as well, as when two parameters enter only as a product."""
+    n = len(problem.lower)
+    usual = np.clip(state[:n], problem.usual_lower, problem.usual_upper)
+    start = np.append(np.where(is_far, usual, state[:n]), state[n:])
+    pinned = np.append(is_far, np.zeros(len(state) - n, bool))
+    result = descend(problem, start[None], _PROBE, record=loss + _NO_WORSE, pinned=pinned[None])
+    is_usual = not _outward(problem, result.states[0, :n]).any()
+    return is_usual and bool(result.losses[0] <= loss + _NO_WORSE / 10)

@@ -1,0 +1,47 @@
+"""Fit the 11 families that nfrel and pysrat share to Musa's 32 files, and compare.
+
+Run: python tests/benchmarks/fit_speed.py   (about two minutes, nearly all of it pysrat's)
+"""
+
+import sys
+from time import perf_counter
+
+import pandas as pd
+import peer
+
+import nfrel
+
+LEAST_SPEEDUP, AIM, GREATEST_SHORTFALL = 10, 30, 0.01
+
+
+def timed(function, *arguments):
+    start = perf_counter()
+    return function(*arguments), perf_counter() - start
+
+
+def measure():
+    series = peer.musa_series()
+    nfrel.fit("exp", series["sys1"]), peer.fit_one("exp", series["sys1"])  # imports are not timed
+    for history in series.values():
+        for family in peer.FAMILIES:
+            ours, our_time = timed(nfrel.fit, family, history)
+            theirs, their_time = timed(peer.fit_one, family, history)
+            yield family, our_time, their_time, ours.log_likelihood - theirs.llf_
+
+
+def main():
+    fits = pd.DataFrame(measure(), columns=["family", "nfrel_s", "pysrat_s", "lead"])
+    groups = pd.concat([fits, fits.assign(family="all")]).groupby("family", sort=False)
+    table = groups[["nfrel_s", "pysrat_s"]].sum()
+    table["speedup"] = table["pysrat_s"] / table["nfrel_s"]
+    table["least_lead"], table["greatest_lead"] = groups["lead"].min(), groups["lead"].max()
+    print("A lead is nfrel's log-likelihood less pysrat's.", table.round(4).to_string(), sep="\n")
+    speedup, short = table.loc["all", "speedup"], (~(fits["lead"] >= -GREATEST_SHORTFALL)).sum()
+    print(f"\nspeed-up: {speedup:.1f} (target: at least {LEAST_SPEEDUP}; aim: {AIM})")
+    print(f"fits over {GREATEST_SHORTFALL} below pysrat's: {short} of {len(fits)} (target: 0)")
+    print(f"fits over {GREATEST_SHORTFALL} above: {(fits['lead'] > GREATEST_SHORTFALL).sum()}")
+    return int(speedup < LEAST_SPEEDUP or short > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
