@@ -101,6 +101,7 @@ def main():
     print(f"{'':46}{'measured':>9}{'target':>8}")
     for label, value, target in (
         ("(read + compare - ordinary compare) / pandas", ratio, TIME_RATIO),
+        ("read alone / pandas", ours["read"] / pandas["read"], TIME_RATIO),
         ("peak memory, GB", ours["gb"], MEMORY_GB),
     ):
         print(f"{label:46}{value:9.2f}{target:8.2f}  {'met' if value <= target else 'MISSED'}")

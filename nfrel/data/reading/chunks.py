@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import csv
 import io
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,30 +20,49 @@ _NEWLINE, _QUOTE, _SPACE = b'\n" '
 
 
 @dataclass(frozen=True)
-class Chunk:
-    """Whole rows of equal width, and where each cell starts and stops in their bytes."""
+class Chunk(ABC):
+    """The bytes of whole rows that have `width` cells each."""
 
     data: NDArray[np.uint8]
-    starts: NDArray[np.intp]
-    stops: NDArray[np.intp]
     delimiter: str
-    has_quotes: bool
+    size: int
+    width: int
 
     def __len__(self) -> int:
-        return len(self.starts)
-
-    @property
-    def width(self) -> int:
-        """The number of cells in each row."""
-        return int(self.starts.shape[1])
+        return self.size
 
     def rows(self) -> list[list[str]]:
         """The rows, the slow way."""
         lines = io.StringIO(self.data.tobytes().decode())
         return list(csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True))
 
+    @abstractmethod
     def column(self, place: int) -> str:
         """One column's cells as `packed` text."""
+
+
+@dataclass(frozen=True)
+class _Aligned(Chunk):
+    """Rows whose cells all start at the same `offsets`, as in a log of dates alone."""
+
+    offsets: list[int]
+
+    def column(self, place: int) -> str:
+        cells = self.data.reshape(self.size, -1)[:, self.offsets[place] : self.offsets[place + 1]]
+        cells = cells.copy()
+        cells[:, -1] = _NEWLINE
+        return str(cells.ravel()[:-1].data, "utf-8")
+
+
+@dataclass(frozen=True)
+class _Ragged(Chunk):
+    """Rows with a start and a stop for each cell."""
+
+    starts: NDArray[np.intp]
+    stops: NDArray[np.intp]
+    has_quotes: bool
+
+    def column(self, place: int) -> str:
         starts, stops = self.starts[:, place].copy(), self.stops[:, place].copy()
         sizes = stops - starts + 1
         ends = np.cumsum(sizes)
@@ -70,9 +90,29 @@ def split_chunk(text: str, delimiter: str) -> Chunk | None:
     if not text.endswith("\n") or delimiter == " " or not delimiter.isascii():
         return None
     data = np.frombuffer(text.encode(), dtype=np.uint8)
+    if '"' in text:
+        return _ragged(data, delimiter, has_quotes=True)
+    aligned = _aligned(data, text[: text.index("\n")].encode(), delimiter)
+    return aligned or _ragged(data, delimiter, has_quotes=False)
+
+
+def _aligned(data: NDArray[np.uint8], first_line: bytes, delimiter: str) -> Chunk | None:
+    sizes = [len(cell) + 1 for cell in first_line.split(delimiter.encode())]
+    size, rest = divmod(len(data), sum(sizes))
+    if rest or min(sizes) == 1:
+        return None
+    lines, offsets = data.reshape(size, -1), np.cumsum([0, *sizes])
+    is_aligned = (
+        np.count_nonzero((data == _NEWLINE) | (data == ord(delimiter))) == size * len(sizes)
+        and (lines[:, offsets[1:] - 1] == lines[0, offsets[1:] - 1]).all()
+        and _is_visible(lines[:, np.append(offsets[:-1], offsets[1:] - 2)]).all()
+    )
+    return _Aligned(data, delimiter, size, len(sizes), offsets.tolist()) if is_aligned else None
+
+
+def _ragged(data: NDArray[np.uint8], delimiter: str, *, has_quotes: bool) -> Chunk | None:
     is_break = (data == _NEWLINE) | (data == ord(delimiter))
     stops = np.flatnonzero(is_break)
-    has_quotes = '"' in text
     if has_quotes:
         is_quote = data == _QUOTE
         quotes = np.flatnonzero(is_quote)
@@ -91,7 +131,8 @@ def split_chunk(text: str, delimiter: str) -> Chunk | None:
     is_filled = ((stops > starts) & _is_visible(data[starts])).reshape(-1, width)
     if not is_filled[:, 0].all() and not is_filled.any(axis=1).all():
         return None
-    return Chunk(data, starts.reshape(-1, width), stops.reshape(-1, width), delimiter, has_quotes)
+    bounds = starts.reshape(-1, width), stops.reshape(-1, width)
+    return _Ragged(data, delimiter, len(is_filled), width, *bounds, has_quotes)
 
 
 def _is_visible(characters: NDArray[np.uint8]) -> NDArray[np.bool_]:

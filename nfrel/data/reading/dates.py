@@ -147,9 +147,11 @@ def _parse_block(block: str, day_first: Callable[[], bool]) -> tuple[Dates, NDAr
 
 def _all_have_shape(data: NDArray[np.uint8], shape: str) -> bool:
     rows, rest = divmod(len(data), len(shape))
+    if rest:
+        return False
     lowest = np.frombuffer(shape.encode() * rows, dtype=np.uint8)
     leeway = np.frombuffer(bytes(9 * (each == "0") for each in shape) * rows, dtype=np.uint8)
-    return not rest and bool((data - lowest <= leeway).all())
+    return not np.count_nonzero(data - lowest > leeway)
 
 
 @lru_cache(maxsize=4096)
@@ -169,8 +171,10 @@ def _parse_shape(
     if match is None:
         return np.full(len(cells), NO_DATE), np.zeros(len(cells), dtype=bool)
     words = {part: text.lower() for part, text in match.groupdict().items() if text}
+    places = cells.T.copy()
+    places &= 0x0F  # From a digit's code to its value.
     numbers = {
-        part: _digits(cells[:, slice(*match.span(part))])
+        part: _number(places[slice(*match.span(part))])
         for part, text in words.items()
         if text.isdigit()
     }
@@ -186,11 +190,11 @@ def _parse_shape(
     return dates, np.full(len(cells), "zone" in words or "sign" in words)
 
 
-def _digits(cells: NDArray[np.uint8]) -> NDArray[np.int32]:
-    value = np.zeros(len(cells), dtype=np.int32)
-    for digits in cells.T:
+def _number(places: NDArray[np.uint8]) -> NDArray[np.int32]:
+    value: NDArray[np.int32] = places[0].astype(np.int32)
+    for digits in places[1:]:
         value *= 10
-        value += np.ascontiguousarray(digits) & 0x0F
+        value += digits
     return value
 
 

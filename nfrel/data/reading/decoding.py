@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from functools import partial
 from typing import IO, Any, NamedTuple
 
+import numpy as np
+
 from nfrel.data.reading import limits
 from nfrel.data.reading.source import CHUNK_BYTES
 from nfrel.data.reading.wording import option
@@ -28,9 +30,13 @@ class Text(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def decode(file: IO[bytes], encoding: str | None) -> Text:
+def decode(file: Any, encoding: str | None) -> Text:
     """The file as text. One quick pass checks its encoding and size before any parsing."""
     encoding = encoding or _evident_encoding(file)
+    if encoding is None and _is_plain_ascii(file):
+        file.seek(0)
+        # With no line endings to translate, the text is read in half the time.
+        return Text(io.TextIOWrapper(file, "ascii", newline="\n"), "utf-8")
     line = _first_undecodable_line(file, encoding or "utf-8")
     if line is None:
         return _text(file, encoding or "utf-8", "strict")
@@ -63,6 +69,18 @@ def _evident_encoding(file: IO[bytes]) -> str | None:
         if high_bytes.count(0) > len(start) / 4:
             return encoding
     return None
+
+
+def _is_plain_ascii(file: IO[bytes]) -> bool:
+    """Whether the file is ASCII with short Unix lines, as big logs mostly are."""
+    file.seek(0)
+    lines = 0
+    while chunk := file.read(CHUNK_BYTES):
+        if not chunk.isascii() or b"\r" in chunk or b"\0" in chunk or b"\n" not in chunk:
+            return False
+        lines += int(np.count_nonzero(np.frombuffer(chunk, dtype=np.uint8) == ord("\n")))
+        limits.refuse_above(limits.MAX_ROWS, lines, "lines")
+    return True
 
 
 def _first_undecodable_line(file: IO[bytes], encoding: str) -> int | None:

@@ -146,15 +146,16 @@ def _history(context: Context, events: _Events) -> FailureHistory:
             "With no end, the outage in {rows} counts as down until the end of observation.",
         )
         context.note_rows(
-            is_open & ~outside & (starts < starts.max(where=~outside, initial=0)),
-            "Later outages began while that in {rows} was open. If its end was just not "
-            "recorded, fill it in, or availability will come out too low.",
-        )
-        context.note_rows(
             (ends == starts) & ~outside, "The outage in {rows} has no length, and still counts."
         )
         context.note_rows((ends > end) & ~outside, "Cut the outage in {rows} at the end.")
-        ends = np.where(is_open, end, ends) if is_open.any() else ends
+        if is_open.any():
+            context.note_rows(
+                is_open & ~outside & (starts < starts.max(where=~outside, initial=0)),
+                "Later outages began while that in {rows} was open. If its end was just not "
+                "recorded, fill it in, or availability will come out too low.",
+            )
+            ends = np.where(is_open, end, ends)
     rows: slice | NDArray[np.intp] = slice(None)
     if (starts[1:] < starts[:-1]).any():
         context.note("The rows were not in order of time and have been sorted.")
@@ -178,15 +179,16 @@ def _history(context: Context, events: _Events) -> FailureHistory:
 def _sorting_order(times: Floats) -> NDArray[np.intp]:
     """A stable `argsort`, several times faster: NumPy sorts plain integers with vector code."""
     row_bits = len(times).bit_length()
-    keys: NDArray[np.intp] = (
-        (times - times.min()) / np.ptp(times) * 2.0 ** (62 - row_bits)
-    ).astype(np.int64)
+    shares = times - times.min()
+    shares /= shares.max()
+    shares *= 2.0 ** (62 - row_bits)
+    keys: NDArray[np.intp] = shares.astype(np.int64)
     keys <<= row_bits
     keys |= np.arange(len(times))
     keys.sort()
     keys &= (1 << row_bits) - 1
     # Rounding may have tied some close times, and sorting what is nearly in order is quick.
-    nearly = times[keys]
+    nearly = times.take(keys, out=shares, mode="clip")
     return keys[np.argsort(nearly, kind="stable")] if (nearly[1:] < nearly[:-1]).any() else keys
 
 
@@ -205,7 +207,9 @@ def _last_moment(context: Context, events: _Events, kept: Mask) -> float:
     """The log's last start or end; for calendar periods, the end of that day."""
     starts, ends, unit, origin = events
     last_start = float(starts.max(where=kept, initial=0))
-    last = last_start if ends is None else float(np.nanmax(ends, where=kept, initial=last_start))
+    last = (
+        last_start if ends is None else float(np.fmax.reduce(ends, where=kept, initial=last_start))
+    )
     if origin is None or unit is None:
         return last
     days = last * clock.seconds_in(unit) / clock.SECONDS["day"]

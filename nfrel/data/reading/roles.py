@@ -1,6 +1,7 @@
 """Recognising the layout from the columns' names."""
 
 import re
+from functools import cached_property
 
 import numpy as np
 
@@ -61,38 +62,40 @@ class _Columns:
         table, options = context.table, context.options
         self.given = {role: table.column(name) for role, name in (options.columns or {}).items()}
         self.free = [column for column in table.columns if column not in self.given.values()]
+        self._keys = set(map(key_of, table.header))
+        self._named_kinds = {column.kind for column in self.free}
         self.kinds = {column: self._kind(column) for column in self.free}
 
     def _kind(self, column: Column) -> str | None:
         """What the name says, unless the cells say otherwise."""
-        kind, key = column.kind, key_of(column.name)
-        keys = {key_of(name) for name in self.context.table.header}
+        kind, key, keys = column.kind, key_of(column.name), self._keys
         if key == "type" and keys == {"time", "fault", "type"} and column.holds_numbers:
             return "indicator"
         if kind in ("created", "closed") and not self._is_dated(column):
             # "Found" and "fixed" beside a week are counts; "reported" may be a person.
-            has_axis = any(other.kind in ("period", "date", "ending") for other in self.free)
+            has_axis = not self._named_kinds.isdisjoint(("period", "date", "ending"))
             if column.holds_numbers and has_axis:
                 return "count" if kind == "created" else None
             return kind if not column.sample or any(map(str.isdigit, column.sample[0])) else None
         if kind in _NUMERIC_KINDS and not column.has_digits:
             # An empty column of counts is an error, but a "failure" in words is a description.
             if not column.sample:
-                return None if any(other.kind == "created" for other in self.free) else kind
+                return None if "created" in self._named_kinds else kind
             return kind if len(self.free) <= 2 and key not in ("failure", "fault") else None
         if kind in ("start", "date", "time", "downtime", "duration") and not column.sample:
             self.context.note(f"Column {column} is empty and was not used.")
             return None
         if (kind == "length" or (kind == "time" and (column.unit or key == "elapsed"))) and (
-            self._has_dated_start()
+            self._has_dated_start
         ):
             return "duration"  # "Minutes" beside a start.
         if key == "failure" and len(keys) > 1 and is_index(self.context.table, column):
             return "number"
         return kind
 
+    @cached_property
     def _has_dated_start(self) -> bool:
-        kinds = {column.kind for column in self.free}
+        kinds = self._named_kinds
         starts = (column for column in self.free if column.kind == "start")
         return kinds.isdisjoint(("count", "cumulative")) and any(map(self._is_dated, starts))
 

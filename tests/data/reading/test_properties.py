@@ -118,6 +118,16 @@ def test_the_quick_split_agrees_with_the_csv_module(rows, quoting, is_damaged):
         assert [chunk.column(place) for place in range(chunk.width)] == columns
 
 
+@given(st.lists(st.text("1é ,\n", min_size=4, max_size=4), max_size=3))
+def test_the_quick_split_agrees_for_lines_of_one_length(others):
+    for other in ["3,45", *others]:
+        text = f"1,23\n{other}\n"
+        if (chunk := split_chunk(text, ",")) is not None:
+            expected = zip(*csv.reader(io.StringIO(text)), strict=True)
+            assert [chunk.column(0), chunk.column(1)] == list(map(packed, expected))
+    assert split_chunk("1,23\n3,45\n", ",").column(1) == "23\n45"
+
+
 def survives(content, **options):
     with suppress(NfrelError):
         history = nfrel.read(io.BytesIO(content), **options)
