@@ -102,7 +102,7 @@ def gompertz_intensity(t: Array, gamma: Array, beta: Array) -> Array:
 def rayleigh(t: Array, a: Array, c: Array) -> Array:
     """a(1 − exp(−ct²))
 
-    The rate for each fault grows in proportion to time. After Schick and Wolverton (1978).
+    The rate for each fault grows in proportion to time: the curve of Goel (1985) with exponent 2.
     """
     return a * rise(c * t * t)
 

@@ -12,7 +12,7 @@ from nfrel_nhpp.pieces import AMPLITUDE, LOCATION, RATE, SCALE, Array, rise
 def gamma(t: Array, a: Array, b: Array, k: Array) -> Array:
     """a P(k, bt), P the regularised incomplete gamma function
 
-    Gamma detection times with shape k and rate b. As in Okamura and Dohi's SRATS (2013).
+    Gamma detection times with shape k and rate b. As in pysrat.
     """
     return a * gammainc(k, b * t)
 
@@ -20,7 +20,7 @@ def gamma(t: Array, a: Array, b: Array, k: Array) -> Array:
 def log_normal(t: Array, a: Array, mu: Array, sigma: Array) -> Array:
     """a Φ((ln t − μ)/σ)
 
-    Log-normal detection times. As in Okamura and Dohi's SRATS (2013).
+    Log-normal detection times. As in pysrat.
     """
     return a * ndtr((np.log(t) - mu) / sigma)
 
@@ -28,7 +28,7 @@ def log_normal(t: Array, a: Array, mu: Array, sigma: Array) -> Array:
 def log_logistic(t: Array, a: Array, mu: Array, sigma: Array) -> Array:
     """a/(1 + exp(−(ln t − μ)/σ))
 
-    The rate for each fault rises, then falls. Gokhale and Trivedi (1998).
+    The rate for each fault rises, then falls. As in pysrat.
     """
     return a * expit((np.log(t) - mu) / sigma)
 
@@ -36,7 +36,7 @@ def log_logistic(t: Array, a: Array, mu: Array, sigma: Array) -> Array:
 def log_gumbel_max(t: Array, a: Array, mu: Array, sigma: Array) -> Array:
     """a exp(−exp(−(ln t − μ)/σ))
 
-    Fréchet detection times, with a long tail. As in Okamura and Dohi's SRATS (2013).
+    Fréchet detection times, with a long tail. As in pysrat.
     """
     return a * np.exp(-np.exp((mu - np.log(t)) / sigma))
 
@@ -44,7 +44,7 @@ def log_gumbel_max(t: Array, a: Array, mu: Array, sigma: Array) -> Array:
 def truncated_normal(t: Array, a: Array, mu: Array, sigma: Array) -> Array:
     """a(G(t) − G(0))/(1 − G(0)), G(t) = Φ((t − μ)/σ)
 
-    Normal detection times, cut off at 0. As in Okamura and Dohi's SRATS (2013).
+    Normal detection times, cut off at 0. As in pysrat.
     """
     return a * rise(log_ndtr(mu / sigma) - log_ndtr((mu - t) / sigma))
 
@@ -52,8 +52,7 @@ def truncated_normal(t: Array, a: Array, mu: Array, sigma: Array) -> Array:
 def truncated_logistic(t: Array, a: Array, mu: Array, sigma: Array) -> Array:
     """a(G(t) − G(0))/(1 − G(0)), G(t) = 1/(1 + exp(−(t − μ)/σ))
 
-    Logistic detection times, cut off at 0: inflection-s in other parameters. As in Okamura and
-    Dohi's SRATS (2013).
+    Logistic detection times, cut off at 0: inflection-s in other parameters. As in pysrat.
     """
     return a * rise(t / sigma) * expit((t - mu) / sigma)
 
@@ -61,7 +60,7 @@ def truncated_logistic(t: Array, a: Array, mu: Array, sigma: Array) -> Array:
 def truncated_gumbel_max(t: Array, a: Array, mu: Array, sigma: Array) -> Array:
     """a(G(t) − G(0))/(1 − G(0)), G(t) = exp(−exp(−(t − μ)/σ))
 
-    A quick rise and a slow fall in intensity. As in Okamura and Dohi's SRATS (2013).
+    A quick rise and a slow fall in intensity. As in pysrat.
     """
     depth = np.exp(np.clip(mu / sigma, -100, 600))
     return a * np.exp(-np.exp((mu - t) / sigma)) * rise(depth * rise(t / sigma)) / rise(depth)
@@ -70,7 +69,7 @@ def truncated_gumbel_max(t: Array, a: Array, mu: Array, sigma: Array) -> Array:
 def truncated_gumbel_min(t: Array, a: Array, mu: Array, sigma: Array) -> Array:
     """a(G(t) − G(0))/(1 − G(0)), G(t) = 1 − exp(−exp((t − μ)/σ))
 
-    A slow rise and a quick fall in intensity. As in Okamura and Dohi's SRATS (2013).
+    A slow rise and a quick fall in intensity. As in pysrat.
     """
     return a * rise(np.exp(np.minimum((t - mu) / sigma, 600)) * rise(t / sigma))
 

@@ -103,7 +103,7 @@ def pham_zhang_ifd(t: Array, a: Array, b: Array, d: Array) -> Array:
     """a(1 − E(1 + (b + d)t + bdt²))
 
     Imperfect fault detection. It dips below zero at first unless d = 0, so it is fitted where it
-    rises on the data. Pham and Zhang (2003).
+    rises on the data. Pham and Zhang.
     """
     return a * (gammainc(2, b * t) - d * t * np.exp(-b * t) * (1 + b * t))
 
