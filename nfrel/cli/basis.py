@@ -1,6 +1,7 @@
-"""The fit on which a command bases its answer: one named model, or a comparison's choice."""
+"""What a command bases its answer on: one named model, a comparison, or a saved result."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -8,9 +9,13 @@ import typer
 import nfrel
 from nfrel.cli.app import tell
 from nfrel.cli.options import listed
-from nfrel.data.history import FailureHistory
+from nfrel.cli.reading import load_history
 from nfrel.errors import InputError
 
+DataOrResult = Annotated[
+    str,
+    typer.Argument(help="A file, - for standard input, a data set's name, or a saved comparison."),
+]
 OneModel = Annotated[
     str | None,
     typer.Option("--model", help="Use this model alone. Default: compare, and take its advice."),
@@ -19,10 +24,12 @@ Mission = Annotated[
     str | None,
     typer.Option("--mission", help="The time to run without a failure: a number, or such as 7d."),
 ]
+_SAVED_START = b'{"format":"nfrel"'
 
 
 def basis(
-    history: FailureHistory,
+    source: str,
+    reading: dict[str, Any],
     model: str | None,
     models: list[str] | None,
     method: str,
@@ -39,15 +46,43 @@ def basis(
 
     if model is not None and models:
         raise InputError("Give --model for one model, or --models to choose among some; not both.")
-    rehearse(nfrel.fit("constant-rate", history))
-    subject: Any
-    if model is None:
-        subject = nfrel.compare(history, listed(models), method, seed=seed)
-        tell(f"Recommended: {subject.reason}")
-        warnings = list(subject.warnings)
+    subject = saved_comparison(source, bool(reading or models) or method != "mle")
+    if subject is not None:
+        subject = subject if model is None else subject[model]
     else:
-        subject = fit_of(nfrel.fit(model, history, method, seed=seed))
-        warnings = warnings_for(history, subject, is_best=False)
+        history = load_history(source, reading)
+        rehearse(nfrel.fit("constant-rate", history))
+        if model is None:
+            subject = nfrel.compare(history, listed(models), method, seed=seed)
+        else:
+            subject = nfrel.fit(model, history, method, seed=seed)
+    if model is None:
+        tell(f"Recommended: {subject.reason}")
+        warnings = subject.warnings
+    else:
+        warnings = warnings_for(subject.history, fit_of(subject), is_best=False)
     for warning in warnings:
         tell(f"Warning: {warning}")
     return subject
+
+
+def saved_comparison(source: str, has_fitting_flags: bool) -> Any:
+    """The comparison in a file that `--save` wrote, or None if the source is anything else."""
+    path = Path(source)
+    try:
+        if source == "-" or not path.is_file():
+            return None
+        with path.open("rb") as file:
+            start = b"".join(file.read(200).split())
+    except OSError:
+        return None  # the reader will say what is wrong
+    if not start.startswith(_SAVED_START):
+        return None
+    result = nfrel.load(path)
+    if not isinstance(result, nfrel.Comparison):
+        raise InputError(f"{source} holds a saved {type(result).__name__}, not a comparison.")
+    if has_fitting_flags:
+        raise InputError(
+            f"{source} is a saved comparison, so the flags for reading and fitting do not apply."
+        )
+    return result

@@ -4,10 +4,11 @@ from typing import Annotated, Any
 
 import typer
 
+from nfrel.arrays import probability
 from nfrel.cli.app import Format, FormatOption, app, emit, tell
-from nfrel.cli.basis import OneModel, basis
-from nfrel.cli.options import Method, Models, Seed, Source
-from nfrel.cli.reading import load_history, reads_file
+from nfrel.cli.basis import DataOrResult, OneModel, basis
+from nfrel.cli.options import Method, Models, Seed
+from nfrel.cli.reading import reads_file
 from nfrel.report.text import table_text
 
 Alpha = Annotated[float, typer.Option("--alpha", help="The p-value at which a test rejects.")]
@@ -21,7 +22,7 @@ _MOST_SIGNALS_SHOWN = 10
 @app.command("checks")
 @reads_file
 def show_checks(
-    source: Source,
+    source: DataOrResult,
     reading: dict[str, Any],
     alpha: Alpha = 0.05,
     samples: Samples = 99,
@@ -39,15 +40,14 @@ def show_checks(
     from nfrel.decisions.subjects import fit_of
     from nfrel.report.decision_text import outcomes_table, p_value_text, trend_sentence, wrapped
 
-    history = load_history(source, reading)
-
-    def check_flags(_: object) -> None:
-        require_limits(limits, history)
+    def check_flags(subject: Any) -> None:
+        require_limits(limits, subject.history)
         if samples:
-            require_samples(samples, alpha)
+            require_samples(samples, probability(alpha, "alpha"))
 
+    subject = basis(source, reading, model, models, method, seed, check_flags)
+    fit, history = fit_of(subject), subject.history
     trends = [checks.laplace(history, alpha=alpha, bursts=bursts) for bursts in (False, True)]
-    fit = fit_of(basis(history, model, models, method, seed, check_flags))
     chart = checks.control_chart(fit, limits)
     outcomes = [*trends, checks.chi_square(fit, alpha=alpha), checks.welch(fit, alpha=alpha)]
     if samples:

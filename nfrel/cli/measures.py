@@ -7,9 +7,9 @@ import typer
 
 import nfrel
 from nfrel.cli.app import Format, FormatOption, app, emit
-from nfrel.cli.basis import Mission, OneModel, basis
-from nfrel.cli.options import Horizon, Level, Method, Models, Seed, Source
-from nfrel.cli.reading import load_history, reads_file
+from nfrel.cli.basis import DataOrResult, Mission, OneModel, basis
+from nfrel.cli.options import Horizon, Level, Method, Models, Seed
+from nfrel.cli.reading import reads_file
 from nfrel.report.text import table_text
 
 Reliability = Annotated[
@@ -24,7 +24,7 @@ Mtbf = Annotated[
 @app.command("measures")
 @reads_file
 def show_measures(
-    source: Source,
+    source: DataOrResult,
     reading: dict[str, Any],
     horizon: Horizon = None,
     mission: Mission = None,
@@ -42,19 +42,20 @@ def show_measures(
     def measure(subject: Any) -> Measures:
         return Measures.of(subject, horizon, mission, level)
 
-    history = load_history(source, reading)
-    subject = basis(history, model, models, method, seed, measure)
+    subject = basis(source, reading, model, models, method, seed, measure)
     measures = measure(subject)
     sentences = measure_sentences(measures, subject if model is None else None)
-    text = f"{wrapped([trend_sentence(history), *sentences])}\n\n{table_text(measures.table)}"
-    about = {"model": measures.fit.name, "unit": history.unit, "level": level}
+    text = (
+        f"{wrapped([trend_sentence(subject.history), *sentences])}\n\n{table_text(measures.table)}"
+    )
+    about = {"model": measures.fit.name, "unit": subject.history.unit, "level": level}
     emit(form, text, measures.table, {**about, "measures": measures.table})
 
 
 @app.command("target")
 @reads_file
 def show_time_to_target(
-    source: Source,
+    source: DataOrResult,
     reading: dict[str, Any],
     reliability: Reliability = None,
     mission: Mission = None,
@@ -75,10 +76,10 @@ def show_time_to_target(
             subject, reliability=reliability, mission=mission, intensity=intensity, mtbf=mtbf
         )
 
-    history = load_history(source, reading)
-    answers = [reach(fit) for fit in fits_of(basis(history, model, models, method, seed, reach))]
+    subject = basis(source, reading, model, models, method, seed, reach)
+    answers = [reach(fit) for fit in fits_of(subject)]
     facts = ("target", "reachable", "time", "wait", "date", "lapses")
     rows = [{"model": a.fit.name, **{fact: getattr(a, fact) for fact in facts}} for a in answers]
     spread = spread_sentence(answers[0].fit, [answer.wait for answer in answers])
-    record = {**rows[0], "unit": history.unit, "spread": rows}
+    record = {**rows[0], "unit": subject.history.unit, "spread": rows}
     emit(form, wrapped([str(answers[0]), spread]), pd.DataFrame(rows), record)

@@ -7,9 +7,9 @@ import typer
 
 import nfrel
 from nfrel.cli.app import Format, FormatOption, app, emit
-from nfrel.cli.basis import OneModel, basis
-from nfrel.cli.options import Method, Models, Seed, Source
-from nfrel.cli.reading import load_history, reads_file
+from nfrel.cli.basis import DataOrResult, OneModel, basis
+from nfrel.cli.options import Method, Models, Seed
+from nfrel.cli.reading import reads_file
 from nfrel.report.text import table_text
 
 Setup = Annotated[float, typer.Option("--setup", help="The fixed cost of testing.")]
@@ -34,7 +34,7 @@ _MOST_MODELS_SHOWN = 12
 @app.command("release")
 @reads_file
 def show_release(
-    source: Source,
+    source: DataOrResult,
     reading: dict[str, Any],
     testing: Testing,
     fixing: Fixing,
@@ -66,12 +66,11 @@ def show_release(
             min_reliability=min_reliability,
         )
 
-    history = load_history(source, reading)
-    subject = basis(history, model, models, method, seed, decide)
+    subject = basis(source, reading, model, models, method, seed, decide)
     plan = decide(subject)
     table: pd.DataFrame = plan.spread(subject)
     facts = ("reachable", "ship_now", "time", "wait", "date", "cost", "reliability")
-    record = {"model": plan.fit.name, "unit": history.unit}
+    record = {"model": plan.fit.name, "unit": subject.history.unit}
     record |= {fact: getattr(plan, fact) for fact in facts} | {"spread": table}
     blocks = [wrapped([str(plan), spread_sentence(plan.fit, table["wait"])])]
     if len(table) > 1:

@@ -7,7 +7,7 @@ import typer
 
 import nfrel
 from nfrel.cli.app import app
-from nfrel.cli.basis import Mission
+from nfrel.cli.basis import DataOrResult, Mission, saved_comparison
 from nfrel.cli.options import (
     Horizon,
     Level,
@@ -17,7 +17,6 @@ from nfrel.cli.options import (
     PerInterval,
     RankBy,
     Seed,
-    Source,
     listed,
 )
 from nfrel.cli.reading import load_history, reads_file
@@ -30,7 +29,7 @@ Output = Annotated[Path, typer.Option("--output", "-o", help="The page to write.
 @app.command("report")
 @reads_file
 def write_report(
-    source: Source,
+    source: DataOrResult,
     reading: dict[str, Any],
     output: Output = Path("report.html"),
     horizon: Horizon = None,
@@ -47,18 +46,21 @@ def write_report(
     from nfrel.decisions.measures import Measures
 
     check_destination(output, source)
-    history = load_history(source, reading)
-    # The quickest model shows up a bad flag now, and not after the comparison.
-    Measures.of(nfrel.fit("constant-rate", history), horizon, mission, level)
-    result = nfrel.compare(
-        history,
-        listed(models),
-        method,
-        rank_by,
-        per_interval=per_interval,
-        optimiser=optimiser,
-        seed=seed,
-    )
+    choices = (method, rank_by, per_interval, optimiser)
+    has_flags = bool(reading or models) or choices != ("mle", "backtest", False, "multistart")
+    if (result := saved_comparison(source, has_flags)) is None:
+        history = load_history(source, reading)
+        # The quickest model shows up a bad flag now, and not after the comparison.
+        Measures.of(nfrel.fit("constant-rate", history), horizon, mission, level)
+        result = nfrel.compare(
+            history,
+            listed(models),
+            method,
+            rank_by,
+            per_interval=per_interval,
+            optimiser=optimiser,
+            seed=seed,
+        )
     print(printable(str(result.report(output, horizon=horizon, mission=mission, level=level))))
 
 

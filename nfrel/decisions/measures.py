@@ -1,6 +1,7 @@
 """The figures that say where a piece of software stands now."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -65,3 +66,13 @@ class Measures:
             rows["availability"] = (forecast.horizon, self.availability, none, none)
         index = pd.Index(list(rows), name="measure")
         return pd.DataFrame(list(rows.values()), index, ["over", "estimate", "lower", "upper"])
+
+
+def outlook(fit: Fit, horizon: float) -> tuple[float, float]:
+    """The failures in a horizon and those that remain, or NaN for what a fit cannot say."""
+    coming = remaining = math.nan
+    # A failed fit raises, and so may a plugin's curve far ahead; neither must stop the others.
+    with suppress(Exception):
+        coming = fit.expected(horizon)
+        remaining = fit.faults_remaining
+    return coming, remaining

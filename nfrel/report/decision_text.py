@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nfrel.data.history import FailureHistory
-from nfrel.decisions.measures import Measures
+from nfrel.decisions.measures import Measures, outlook
 from nfrel.decisions.outcome import Outcome
 from nfrel.decisions.phrases import percent, span_words, stretch_words
 from nfrel.decisions.subjects import fits_of
@@ -114,7 +114,7 @@ def _remaining_sentence(measures: Measures, standings: Standings | None) -> str:
     if math.isfinite(remaining):
         text = f"Faults still to be found: about {_count(remaining)} ({low:,.0f} to {high:,.0f})."
         leaders = [] if standings is None else fits_of(standings)
-        endless = sum(math.isinf(leader.faults_remaining) for leader in leaders)
+        endless = sum(math.isinf(outlook(leader, 0)[1]) for leader in leaders)
         if 2 * endless > len(leaders):
             text += f" But {endless} of the {len(leaders)} leading models see no end to them."
         return text
@@ -122,7 +122,7 @@ def _remaining_sentence(measures: Measures, standings: Standings | None) -> str:
     if standings is None or not _shows_growth(standings.history):
         return text
     for other in (standings[name] for name in standings.tied):
-        if math.isfinite(other.faults_remaining):
+        if math.isfinite(outlook(other, 0)[1]):
             low, high = other.faults_remaining_interval(level)
             return (
                 f"{text} The best-ranked model with a finite total, {other.name}, says about "

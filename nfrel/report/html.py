@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from nfrel.decisions.goodness import chi_square
-from nfrel.decisions.measures import Measures
+from nfrel.decisions.measures import Measures, outlook
 from nfrel.decisions.phrases import span_words, stretch_words
 from nfrel.decisions.trend import laplace
 from nfrel.evaluation.standings import Standings
@@ -175,13 +175,7 @@ def _contest_pictures(standings: Standings, drawn: list[str]) -> list[Picture]:
 
 
 def _ranking_table(standings: Standings, span: float) -> Table:
-    fits = [standings[name] for name in standings]
-    estimates = [
-        (math.nan, math.nan)
-        if fit.status == "failed"
-        else (fit.expected(span), fit.faults_remaining)
-        for fit in fits
-    ]
+    estimates = [outlook(standings[name], span) for name in standings]
     counts = pd.DataFrame(estimates, standings.table.index, ["failures coming", "faults left"])
     rows = standings.table.join(counts)
     headings = {"model": "Model", "rank": "Rank"}

@@ -54,6 +54,21 @@ def test_release_gives_the_recommended_plan_and_the_spread():
     assert [row["model"] for row in answer["spread"]] == result.tied
 
 
+def test_a_saved_comparison_is_used_without_refitting(tmp_path, monkeypatch):
+    result = nfrel.compare(nfrel.load_dataset("mid-size"), ["delayed-s"])
+    monkeypatch.chdir(tmp_path)
+    nfrel.save(result, "saved.json")
+    nfrel.save(result.history, "history.json")
+    monkeypatch.setattr(nfrel, "compare", lambda *_, **__: pytest.fail("compared"))
+    time = nfrel.optimal_release(result, **KEYWORDS).time
+    assert record(f"release saved.json {COSTS}")["time"] == pytest.approx(time)
+    assert record("measures saved.json --model recent-rate")["model"] == "recent-rate"
+    with pytest.raises(nfrel.InputError, match="do not apply"):
+        run("report saved.json --rank-by aic")
+    with pytest.raises(nfrel.InputError, match="not a comparison"):
+        run("checks history.json")
+
+
 def test_release_says_ship_now_and_lists_the_sensitivity():
     command = f"release tohma --model constant-rate {COSTS}"
     assert run(command).stdout.startswith("Ship now")

@@ -3,7 +3,7 @@ import math
 import pytest
 
 import nfrel
-from nfrel.decisions.measures import Measures
+from nfrel.decisions.measures import Measures, outlook
 from nfrel.report.decision_text import measure_sentences, spread_sentence, trend_sentence
 
 DAYS = nfrel.FailureHistory.from_counts([60, 25], [10, 20], unit="day")
@@ -32,6 +32,16 @@ def test_measures_in_sentences():
     assert "in the next 2.4 hours is 87%" in chance
     assert "one comes every 17.7 hours" in chance
     assert left.startswith("Faults still to be found: about 14 (")
+
+
+def test_a_curve_that_raises_far_ahead_loses_only_its_total():
+    class Overflowing(nfrel.Fit):
+        def curve(self, t):
+            return [math.exp(each / 10) for each in t]
+
+    coming, remaining = outlook(Overflowing(model=FIT.model, history=DAYS), 10)
+    assert coming == pytest.approx(math.exp(3) - math.exp(2))
+    assert math.isnan(remaining)
 
 
 def test_the_spread_in_a_sentence():
