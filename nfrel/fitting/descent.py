@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nfrel.arrays import Floats
-from nfrel.fitting.problem import Problem
+from nfrel.fitting.problem import BATCH, Problem
 
 Flags: TypeAlias = NDArray[np.bool_]
 
@@ -78,6 +78,9 @@ class _Points(NamedTuple):
 
     @classmethod
     def at(cls, problem: Problem, states: Floats) -> _Points:
+        if len(states) > 1 and states.size * len(problem.objective.data.times) > BATCH:
+            halves = (cls.at(problem, half) for half in np.array_split(states, 2))
+            return cls(*map(np.concatenate, zip(*halves, strict=True)))
         predicted, jacobian = problem.linearise(states)
         first, second = problem.objective.slopes(predicted)
         gradient = np.vecdot(jacobian, first[:, None])

@@ -54,7 +54,7 @@ def _coordinates_at_limit(problem: Problem, state: Floats, loss: float) -> Flags
         at_limit[suspects] = result.losses <= loss + _NO_WORSE
     if at_limit.any() and not is_certain and _has_usual_equal(problem, state, loss, at_limit):
         at_limit[:] = False
-    return at_limit
+    return np.asarray(at_limit)
 
 
 def _outward(problem: Problem, z: Floats) -> Floats:

@@ -11,7 +11,7 @@ from nfrel.fitting.objectives import Objective
 from nfrel.fitting.space import Space
 
 _STEP = 1e-7
-_BATCH = 500_000  # numbers held at once while many candidates are scored
+BATCH = 500_000  # numbers held at once while many candidates are scored
 
 
 class Problem:
@@ -45,7 +45,7 @@ class Problem:
     def solve(self, points: Floats) -> tuple[Floats, Floats]:
         """Good shares for each row of coordinates, and the loss with them."""
         size = len(points) * len(self.is_free) * len(self.objective.data.times)
-        if size > _BATCH and len(points) > 1:
+        if size > BATCH and len(points) > 1:
             halves = [self.solve(half) for half in np.array_split(points, 2)]
             return np.vstack([h[0] for h in halves]), np.hstack([h[1] for h in halves])
         return self.weigh(self.columns(points))
