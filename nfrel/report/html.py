@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from nfrel.decisions.control import control_chart
 from nfrel.decisions.goodness import chi_square
 from nfrel.decisions.measures import Measures, outlook
 from nfrel.decisions.phrases import span_words, stretch_words
@@ -213,7 +214,8 @@ def _check_pictures(standings: Standings) -> list[Picture]:
     else:
         reading = "A signal is a failure that followed the last sooner than the model allows."
     if len(standings.history.times) > 1:
-        pictures.append(picture(partial(decisions.control_chart, standings), reading))
+        chart = control_chart(standings)
+        pictures.append(picture(partial(decisions.control_chart, chart), f"{chart} {reading}"))
     return pictures
 
 

@@ -58,15 +58,15 @@ def forecast(
         if not start:
             ax.plot(x(past), fit.mean(past), **look | {"linewidth": 0.7 * look["linewidth"]})
         ax.plot(x(now + ahead), seen + fit.expected(ahead), label=literal(fit.name), **look)
-    label = f"{100 * level:.4g}% interval" + (f", {first.name}" if len(fits) > 1 else "")
-    ax.fill_between(
-        x(now + steps), lower, upper, color=style.BLUE, alpha=0.18, lw=0, label=literal(label)
-    )
+    label = f"{100 * level:.4g}% interval"
+    ax.fill_between(x(now + steps), lower, upper, color=style.BLUE, alpha=0.18, lw=0, label=label)
     # A model whose forecast explodes leaves the picture, and does not flatten the rest.
     heights = [seen + fit.expected(span) for fit in fits] + [
         0 if start else fit.mean(now) for fit in fits
     ]
     tallest = 3 * seen * (1 + span / now) if now else math.inf
+    if start:
+        tallest = min(tallest, seen + 3 * (upper[-1] - seen + 1))
     top = max(seen + 1, *upper[np.isfinite(upper)], *(h for h in heights if h < tallest))
     bottom = float(history.failures_by(start)) if history is not None and start else 0.0
     bottom = max(bottom - 0.03 * (top - bottom), 0)

@@ -30,7 +30,7 @@ def backtest(result: Any, ax: Axes | None = None, *, models: Models = None) -> A
     stretches = standings.backtest.drop_duplicates("origin").sort_values("origin")
     ax = prepared(ax, "Backtest: forecast and outcome", ylabel="Failures in the stretch")
     x = TimeAxis(ax, standings.history)
-    ax.set_xlabel(f"{ax.get_xlabel()} from which the forecast was made")
+    ax.set_xlabel(f"{ax.get_xlabel()} of origin")
     starts = x(stretches["origin"])
     room = np.diff(starts).min() if len(starts) > 1 else (x(stretches["end"]) - starts)[0]
     ax.bar(starts, stretches["observed"], 0.8 * room, color=style.PALE, label="observed")
