@@ -21,13 +21,13 @@ from nfrel.neurofuzzy.outlook import OUTPUT_NAMES
 
 TARGET = Path(__file__).parents[1] / "nfrel" / "neurofuzzy" / "starting_networks.json"
 # Only a running service records downtime. A history without it could be of either kind.
-TEST_PHASE_SHARES = {"general": 0.6, "service": 0.0}
-HISTORIES, ORIGINS, EPOCHS = 6000, 4, 30
+TEST_PHASE_SHARES = {"general": 0.75, "service": 0.0}
+ORIGINS, EPOCHS = 4, 30
 
 
-def learn(test_phase_share: float) -> Network:
+def learn(test_phase_share: float, histories: int = 6000) -> Network:
     rng, lessons = np.random.default_rng(1), []
-    for _ in range(HISTORIES):
+    for _ in range(histories):
         history = simulate(rng, test_phase_share)
         rows = (rng.uniform(0.3, 0.95, ORIGINS) * len(history.times)).astype(np.int64) - 1
         own = Lessons.of(history, Features.of(history), np.unique(rows))

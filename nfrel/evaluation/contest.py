@@ -109,7 +109,7 @@ def _enter(
     for criterion in criteria:
         sample = samples.get(criterion.basis)
         value, reason = (math.nan, not_tested) if sample is None else criterion.score(sample)
-        entry.values[criterion.name] = value
+        entry.values[criterion.name] = _rounded(value)
         if reason:
             entry.undefined[criterion.name] = reason
     return entry
@@ -124,7 +124,7 @@ def _ranked_table(
     index = pd.Index(list(entries), name="model")
     columns = [criterion.name for criterion in criteria]
     values = pd.DataFrame([e.values for e in entries.values()], index, columns, np.float64)
-    scores = _scores(entries, values, ranking, ranked_on).reindex(index)
+    scores = _scores(entries, values, ranking, ranked_on).reindex(index).map(_rounded)
     fits = [entry.fit for entry in entries.values()]
     reasons = [
         entry.fit.reason
@@ -139,7 +139,7 @@ def _ranked_table(
     table = pd.concat([pd.DataFrame(about, index).assign(score=scores), values], axis=1)
     # Of models that score the same, as a hybrid and its one active part do, the simplest wins.
     sizes = [math.inf if fit.status == "failed" else fit.n_params for fit in fits]
-    table = table.assign(reason=reasons).iloc[np.lexsort((sizes, scores.map(_rounded)))]
+    table = table.assign(reason=reasons).iloc[np.lexsort((sizes, scores))]
     places = pd.Series(np.arange(1, len(table) + 1), table.index, "Int64")
     table.insert(0, "rank", places.where(table["score"].notna()))
     return table
@@ -164,4 +164,5 @@ def _scores(
 
 
 def _rounded(score: float) -> float:
-    return float(f"{score:.7g}")
+    """Without the last digits, so that rounding error cannot decide between equal models."""
+    return float(f"{score:.10g}")

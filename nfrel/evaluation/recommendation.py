@@ -34,6 +34,6 @@ def recommend(table: pd.DataFrame, rank_by: str, is_held_out: bool) -> tuple[str
             "usually forecasts better than the winner of a short backtest."
         )
     return name, (
-        f"{place} and is clearly behind {winner} here, so look at both; still, a mix of models "
-        "usually forecasts better than the winner of a short backtest."
+        f"{place} and trailed {winner} in the backtest, so look at both; still, a mix of "
+        "models usually forecasts better than the winner of a short backtest."
     )

@@ -17,9 +17,9 @@ from nfrel.neurofuzzy.network import Network
 from nfrel.neurofuzzy.runtime import repeatable
 from nfrel.neurofuzzy.steps import Rprop
 
-# The variance of a stretch's log rate around the best forecast. It stops large counts from being
-# taken as exact.
-DRIFT = 0.3
+# The variance of a stretch's log rate around the best forecast: at once, and more for each unit of
+# ln(time / now). It stops large counts from being taken as exact.
+NEAR_DRIFT, FAR_DRIFT = 0.1, 3.0
 _MEMBERSHIP_STEP = 0.01
 
 
@@ -68,6 +68,7 @@ class _Learner:
         self.origin = torch.tensor(lessons.origin, device="cpu")
         self.usual, self.observed = network.tensor(lessons.usual), network.tensor(lessons.observed)
         self.dispersion = network.tensor(lessons.dispersion)
+        self.drift = NEAR_DRIFT + FAR_DRIFT * self.basis[:, 1]
         self.weight = network.tensor(lessons.weight)
         self.first_consequents = network.consequents.detach().flatten().clone()
         self.first_shapes = network.memberships.shapes.detach().clone()
@@ -83,13 +84,13 @@ class _Learner:
 
     def weights(self, expected: Tensor) -> Tensor:
         """One over the variance that the method grants to each count."""
-        variance = self.dispersion * expected + DRIFT * expected**2
+        variance = self.dispersion * expected + self.drift * expected**2
         if self.method == "lse":
             variance = variance.mean().expand_as(variance)
         weights = self.weight / variance
         if self.method != "lse":
             # The rate drifts on the log scale, so a tenfold burst pulls as hard as a tenfold lull.
-            excess = DRIFT * (self.observed - expected) / (self.dispersion + DRIFT * expected)
+            excess = self.drift * (self.observed - expected) / (self.dispersion + self.drift * expected)
             weights = weights * torch.where(excess.abs() > 1e-9, excess.log1p() / excess, 1)
         if self.method == "lms":
             # Counts that miss by much more than the median miss have next to no say.

@@ -16,10 +16,10 @@ from nfrel.models.tracking import memory_weights
 
 INPUT_NAMES = ("MTBF", "MTBF change", "availability")
 # The stretch of each input over which its memberships start out, and beyond which it is held.
-INPUT_RANGES = ((-0.5, 1.5), (-0.4, 0.8), (-1.0, 1.0))
+INPUT_RANGES = ((-0.3, 0.9), (-0.3, 1.0), (-1.0, 1.0))
 _INPUT_LIMITS = ((-1.5, 4.0), (-1.5, 2.0), (-3.0, 3.0))
 
-RECENT_MEMORY, LATEST_MEMORY = 0.35, 0.12
+RECENT_MEMORY, LATEST_MEMORY = 0.5, 0.2
 LEANING = 1.0  # in independent failures
 _AVAILABILITY_STEPS = 2.0
 _NO_DOWNTIME = 0.25  # added to the ratio of unavailabilities, to keep its logarithm finite

@@ -1,0 +1,6 @@
+"""`python -m nfrel`."""
+
+from nfrel.cli import main
+
+if __name__ == "__main__":
+    main()

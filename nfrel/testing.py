@@ -1,0 +1,155 @@
+"""A conformance suite for models, to call from a plugin's own tests."""
+
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from nfrel.api.storage import load, save
+from nfrel.arrays import Floats
+from nfrel.data.history import FailureHistory
+from nfrel.errors import FitError, NfrelError, describe
+from nfrel.fitting.options import FitOptions
+from nfrel.models.fit import Fit
+from nfrel.models.model import Model, get_model
+
+__all__ = ["ConformanceError", "check_model"]
+
+_STRETCH = 3600.0
+# Shares of a history's length, past and future, that miss the ends of its intervals.
+_SHARES = np.linspace(0.0137, 2.9, 97)
+
+
+class ConformanceError(NfrelError, AssertionError):
+    """A model breaks the contract. The message lists what to fix."""
+
+
+def check_model(model: str | Model) -> None:
+    """Fit the model to sample counts and failure times, and check what nfrel relies on.
+
+    A model may refuse one of the two kinds of history with `FitError`.
+
+    Raises:
+        ConformanceError: With every problem found.
+    """
+    found, problems, refusals = get_model(model), [], []
+    if not found.family:
+        problems.append("It has no family. Set the attribute `family`, such as 'nhpp'.")
+    samples = _samples()
+    for kind, history in samples.items():
+        try:
+            fit = _fit(found, history)
+            problems += [f"On {kind}: {problem}" for problem in _problems(fit, history)]
+        except FitError as error:
+            refusals.append(f"On {kind} it cannot be fitted: {describe(error)}.")
+        except Exception as error:
+            problems.append(
+                f"On {kind} it raised {describe(error)}. Raise nfrel.FitError for data that it "
+                "cannot take."
+            )
+    if len(refusals) == len(samples):
+        problems += refusals
+    if problems:
+        raise ConformanceError("\n- ".join([f"The model {found.name} needs fixing.", *problems]))
+
+
+def _samples() -> dict[str, FailureHistory]:
+    """One simulated test phase with clear growth, as counts with downtime and as exact times."""
+    times = np.sort(np.random.default_rng(7).gamma(1.4, 6.0, 90))
+    exact = FailureHistory.from_times(times[times < 20], end=20)
+    counts = exact.grouped(20).counts
+    return {
+        "counts": FailureHistory.from_counts(counts, downtime=counts / 50),
+        "failure times": exact,
+    }
+
+
+def _fit(model: Model, history: FailureHistory) -> Fit:
+    fit = model.fit(history, FitOptions())
+    if not isinstance(fit, Fit):
+        raise TypeError(f"its fit method returned {type(fit).__name__}, not an nfrel.Fit")
+    if fit.status == "failed":
+        raise FitError(fit.reason)
+    return fit
+
+
+def _problems(fit: Fit, history: FailureHistory) -> Iterator[str]:
+    if fit.history is not history:
+        yield "the fit does not hold its history. Pass history=history to it."
+        return
+    t = _SHARES * history.end
+    curve = fit.mean(t)
+    if not np.isfinite(curve).all() or curve.min() < 0:
+        bad = t[np.argmax(~np.isfinite(curve) | (curve < 0))]
+        yield f"the curve is {fit.mean(bad)} at t = {bad:.3g}. It must be finite and not negative."
+        return
+    checks: tuple[Callable[[Fit, Floats], str | None], ...] = (
+        _never_falls,
+        _intensity_is_the_slope,
+        _ignores_the_unit,
+        _repeats,
+        _survives_saving,
+    )
+    yield from filter(None, (check(fit, t) for check in checks))
+    if not np.allclose(fit.mean(t), curve):
+        yield "the fit changed when the model was fitted again. Keep no results on the model."
+
+
+def _never_falls(fit: Fit, t: Floats) -> str | None:
+    curve = fit.mean(t)
+    falls = np.diff(curve) < -1e-9 * curve.max()
+    if not falls.any():
+        return None
+    return (
+        f"the curve falls after t = {t[falls.argmax()]:.3g}. Expected failures are cumulative, so "
+        "correct the formula or narrow its parameters' ranges."
+    )
+
+
+def _intensity_is_the_slope(fit: Fit, t: Floats) -> str | None:
+    step = 1e-6 * t
+    slope, stated = (fit.mean(t + step) - fit.mean(t - step)) / (2 * step), fit.intensity(t)
+    is_wrong = ~np.isclose(stated, slope, rtol=1e-3, atol=1e-6 * np.abs(slope).max())
+    if not is_wrong.any():
+        return None
+    at = is_wrong.argmax()
+    return (
+        f"the intensity at t = {t[at]:.3g} is {stated[at]:.4g}, but the curve's slope is "
+        f"{slope[at]:.4g}. Correct it, or leave it out and nfrel derives it."
+    )
+
+
+def _ignores_the_unit(fit: Fit, t: Floats) -> str | None:
+    assert fit.history is not None
+    lengths = {name: getattr(fit.history, name) for name in ("times", "end", "downtime")}
+    stretched = {name: value * _STRETCH for name, value in lengths.items() if value is not None}
+    try:
+        other = _fit(fit.model, replace(fit.history, **stretched)).mean(t * _STRETCH)
+        if np.allclose(other, fit.mean(t), rtol=1e-3, atol=1e-6):
+            return None
+    except FitError:
+        pass
+    return (
+        "the fit changes with the unit of time. Measure time as a share of history.end, and use no "
+        "constant that has a unit."
+    )
+
+
+def _repeats(fit: Fit, t: Floats) -> str | None:
+    assert fit.history is not None
+    if np.array_equal(_fit(fit.model, fit.history).mean(t), fit.mean(t)):
+        return None
+    return "two fits to the same data differ. Seed anything random with options.seed."
+
+
+def _survives_saving(fit: Fit, t: Floats) -> str | None:
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            loaded = load(save(fit, Path(folder) / "fit.json"), models=[fit.model])
+        except NfrelError as error:
+            return f"the fit cannot be saved and loaded. {error}"
+    if np.array_equal(loaded.mean(t), fit.mean(t)):
+        return None
+    return "the fit changes when saved and loaded. Keep all that it needs in dataclass fields."
