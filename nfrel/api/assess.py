@@ -1,5 +1,7 @@
 """Assessing programs from their MTBF and availability."""
 
+import os
+from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
@@ -21,6 +23,7 @@ from nfrel.evaluation.assessment import (
     left_out_estimates,
     ranked,
 )
+from nfrel.files import write_atomically
 from nfrel.neurofuzzy import mamdani
 from nfrel.neurofuzzy.regressor import ANFISRegressor
 from nfrel.neurofuzzy.settings import choice
@@ -90,6 +93,12 @@ class Assessment(Findings):
             text.ranking_text(self),
             text.notes_text(self.notes),
         )
+
+    def report(self, path: str | os.PathLike[str]) -> Path:
+        """Write one self-contained HTML page, and return its path."""
+        from nfrel.report.html_assessment import assessment_page  # loads matplotlib
+
+        return write_atomically(path, assessment_page(self))
 
     def __str__(self) -> str:
         return self.summary()

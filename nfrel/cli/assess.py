@@ -1,5 +1,6 @@
 """`nfrel assess`: programs' MTBF, availability and reliability."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import pandas as pd
@@ -57,6 +58,9 @@ Explain = Annotated[
     str | None,
     typer.Option("--explain", metavar="PROGRAM", help="Also print the rules that fired for it."),
 ]
+Report = Annotated[
+    Path | None, typer.Option("--report", help="Also write the assessment as an HTML page.")
+]
 _FUZZY_METHODS = {"fis": "FIS", "anfis": "ANFIS"}
 
 
@@ -77,16 +81,21 @@ def assess_programs(
     rules: Rules = False,
     explain: Explain = None,
     save: Save = None,
+    report: Report = None,
     form: FormatOption = Format.TABLE,
     unit: Unit = None,
     columns: Columns = None,
 ) -> None:
     """Assess programs from MTBF and availability, by a fuzzy system, ANFIS and a constant rate."""
     from nfrel.api.assess import assess, default_anfis
+    from nfrel.cli.report import check_destination
     from nfrel.report import assessment_text as text
 
     if form is Format.CSV and (rules or explain is not None):
         raise InputError("CSV holds the programs alone. For the rules, use --format table or json.")
+    if report is not None:
+        for data in filter(None, (source, score)):
+            check_destination(report, data)
     settings = {"n_mfs": n_mfs, "mf": mf, "epochs": epochs}
     anfis = default_anfis().set_params(**{k: v for k, v in settings.items() if v is not None})
     reading["columns"] = _roles(columns or [])
@@ -123,6 +132,8 @@ def assess_programs(
             parts.append(f"{title} rules for {explain}\n{table_text(record['fired'][method])}")
     if save is not None:
         nfrel.save(result, save)
+    if report is not None:
+        tell(f"Wrote {result.report(report)}")
     if form is Format.CSV:
         for note in notes:
             tell(note)

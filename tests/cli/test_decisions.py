@@ -97,6 +97,13 @@ def test_a_report_on_two_points_is_written_and_says_what_it_lacks(tmp_path):
     assert "Backtest error" not in text
 
 
+def test_assess_writes_a_page_beside_its_usual_output(tmp_path):
+    page = tmp_path / "page.html"
+    result = run("assess glace-emr --epochs 1 --format json --report", page)
+    worst = min(json.loads(result.stdout)["programs"], key=lambda row: row["anfis"])
+    assert f"from {worst['anfis']:.3f} for {worst['program']}" in page.read_text(encoding="utf-8")
+
+
 def test_a_report_never_replaces_its_data(tmp_path):
     data = tmp_path / "failures.csv"
     data.write_text("failures\n3\n2\n")

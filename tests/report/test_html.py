@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import nfrel
-from nfrel.report.html_assessment import assessment_page
 from nfrel.report.page import table
 
 SCRIPT = "<script>document.title='ran'</script>"
@@ -54,9 +53,7 @@ def assessment_file(tmp_path_factory):
         }
     )
     assessment = nfrel.assess(programs, anfis=nfrel.ANFISRegressor(epochs=2))
-    path = tmp_path_factory.mktemp("pages") / "a.html"
-    path.write_text(assessment_page(assessment), encoding="utf-8")
-    return path
+    return assessment.report(tmp_path_factory.mktemp("pages") / "a.html")
 
 
 @pytest.fixture(scope="module")

@@ -1,5 +1,6 @@
 """What all plots share: colours, axes, legends, and time as numbers or dates."""
 
+import math
 from typing import Any
 
 import matplotlib.dates as mdates
@@ -69,12 +70,13 @@ def with_legend(ax: Axes) -> Axes:
     labels = ax.get_legend_handles_labels()[1]
     inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
     columns = max(int(inches / (0.45 + 0.052 * max(map(len, labels)))), 1)
+    rows = math.ceil(len(labels) / columns)
     below = ax.figure.dpi_scale_trans
     ax.legend(
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         bbox_transform=ax.transAxes + ScaledTranslation(0, -0.5, below),
-        ncols=min(columns, len(labels)),
+        ncols=math.ceil(len(labels) / rows),
         frameon=False,
         fontsize="small",
         borderaxespad=0,
