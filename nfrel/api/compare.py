@@ -21,6 +21,7 @@ from nfrel.files import write_atomically
 from nfrel.fitting.optimisers import Optimiser
 from nfrel.fitting.options import FitOptions
 from nfrel.models.baselines import BASELINES
+from nfrel.models.fit import Fit
 from nfrel.models.model import MODELS, Model, get_model
 from nfrel.report.comparison_text import comparison_html, comparison_text
 from nfrel.report.progress import tracked
@@ -101,7 +102,8 @@ def compare(
     problems = [text for catalogue in (MODELS, CRITERIA, RANKINGS) for text in catalogue.problems()]
     warnings = [*warnings_for(history, _closest_fit(standings)), *binned, *problems]
     contents = {field.name: getattr(standings, field.name) for field in fields(standings)}
-    return Comparison(**contents | {"warnings": tuple(dict.fromkeys(warnings))})
+    contents["warnings"] = tuple(dict.fromkeys(warnings))
+    return Comparison(**contents)
 
 
 def chosen_models(models: ModelChoice) -> list[Model]:
@@ -152,7 +154,7 @@ def _of_workable_size(history: FailureHistory) -> tuple[FailureHistory, list[str
     return history.grouped(BINNED_INTERVALS).with_notes(note), [note]
 
 
-def _closest_fit(standings: Standings) -> Any:
-    """The fit of greatest likelihood: if even that fits badly, they all do."""
+def _closest_fit(standings: Standings) -> Fit:
+    """The fit of lowest AIC: if even that fits badly, they all do."""
     fits = [fit for fit in standings.fits.values() if fit.log_likelihood > float("-inf")]
     return max(fits, key=lambda fit: fit.log_likelihood - fit.n_params, default=standings.best)

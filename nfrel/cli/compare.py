@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
+from importlib import import_module
 from multiprocessing import get_context
 from typing import Annotated, Any
 
@@ -122,10 +123,10 @@ def _executor(jobs: int, scheduler: str | None) -> Iterator[Executor | None]:
 
 def _dask_client(address: str) -> Any:
     try:
-        from distributed import Client
+        distributed = import_module("distributed")
     except ImportError as error:
         raise missing_extra("--scheduler", "distributed", "dask") from error
     try:
-        return Client(address, timeout=10, set_as_default=False)
+        return distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address}. {describe(error)}") from error

@@ -139,7 +139,7 @@ def _ranked_table(
     table = pd.concat([pd.DataFrame(about, index).assign(score=scores), values], axis=1)
     # Of models that score the same, as a hybrid and its one active part do, the simplest wins.
     sizes = [math.inf if fit.status == "failed" else fit.n_params for fit in fits]
-    table = table.assign(reason=reasons).iloc[np.lexsort((sizes, scores))]
+    table = table.assign(reason=reasons).iloc[np.lexsort((np.array(sizes), scores.to_numpy()))]
     places = pd.Series(np.arange(1, len(table) + 1), table.index, "Int64")
     table.insert(0, "rank", places.where(table["score"].notna()))
     return table

@@ -36,6 +36,7 @@ class FleetStandings:
             for name, result in self.results.items()
             for row in result.table.reset_index().to_dict("records")
         ]
+        failed: dict[Hashable, object]
         failed = {"model": None, "rank": None, "family": None, "status": "failed", "tied": False}
         rows += [
             {"history": name, **failed, "reason": reason, "recommended": False}

@@ -15,6 +15,7 @@ from nfrel.errors import FitError, InputError, unknown_name
 from nfrel.fitting.options import FitOptions
 from nfrel.hooks import hookimpl
 from nfrel.models.fit import Fit
+from nfrel.models.intervals import LARGEST_VARIANCE
 from nfrel.models.model import MODELS, Model, attempt, get_model
 
 COMBINATIONS = ("mean", "median", "backtest")
@@ -37,14 +38,15 @@ class EnsembleFit(Fit):
         order = np.where(t < self.now, past, np.where(t == self.now, slopes, future))
         return self._combine(slopes, order)
 
-    def log_variance(self, start: float, end: float) -> float:
-        variances = [member.log_variance(start, end) for member in self.members]
-        return float(np.median(np.nan_to_num(variances, nan=np.inf)))
-
     @property
     def n_params(self) -> float:
         counts = np.array([[member.n_params] for member in self.members], dtype=np.float64)
         return float(self._combine(counts, counts)[0])
+
+    def _forecast_variance(self, span: float, drift_span: float | None = None) -> float:
+        variances = np.array([[m._forecast_variance(span, drift_span)] for m in self.members])
+        variances = np.fmin(variances, LARGEST_VARIANCE)
+        return float(self._combine(variances, variances)[0])
 
     def _curves(self, t: Floats) -> tuple[Floats, Floats]:
         """Each member's failures up to now at most, and its failures from now on."""

@@ -192,7 +192,7 @@ class Fit:
             return self.forecast(self.now, level).lower, math.inf
         # Drift is taken over the time in which half of the remaining faults are due.
         spans = (self.now or 1) * np.geomspace(1e-3, 1, 31)
-        half_life = spans[min(np.searchsorted(self.expected(spans), remaining / 2), 30)]
+        half_life = spans[min(int(np.searchsorted(self.expected(spans), remaining / 2)), 30)]
         variance = self._forecast_variance(1e60 * (self.now or 1), half_life)
         return count_interval(remaining, variance, self._irregularity.dispersion, level)
 

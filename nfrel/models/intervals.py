@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ _BLOCKS = 25
 _DRIFTS = np.geomspace(0.01, 4, 16)
 _NODES = ndtri((np.arange(200) + 0.5) / 200)
 # Beyond this the delta method says only "unknown": a factor of about 25 either way at 90%.
-_LARGEST_VARIANCE = 4.0
+LARGEST_VARIANCE = 4.0
 
 
 @dataclass(frozen=True)
@@ -84,31 +85,53 @@ class Irregularity:
         expected = np.maximum(np.diff(mean(blocks.times), prepend=0), 0)
         bursts = dispersion(counts, np.diff(blocks.times, prepend=0) * counts.sum() / blocks.end)
         bursts = min(bursts, dispersion(counts, expected))
-        level, variance, evidence = np.zeros((3, len(_DRIFTS)))
+        level, variance = np.zeros((2, len(_DRIFTS)))
         variance += 1 / history.n_failures
         lengths = np.diff(blocks.times, prepend=0) / blocks.end
         for seen, due, length in zip(counts, expected, lengths, strict=True):
             variance = variance + _DRIFTS * length
             due_now = due * np.exp(level)
-            # The symmetric form of (seen − due)/due, which stays finite when either is 0.
-            size = (seen + due_now) / 2 + 1e-3
-            surprise = (seen - due_now) / size
+            surprise, size = _surprise(seen, due_now)
             spread = variance + bursts / size
-            evidence -= (surprise**2 / spread + np.log(spread * size)) / 2
             level = level + variance / spread * surprise
             variance = variance * (1 - variance / spread)
-        weights = np.exp(evidence - evidence.max())
-        weights /= weights.sum()
+        weights = _drift_chances(np.cumsum(lengths) - lengths / 2, counts, expected, bursts)
         return cls(bursts, float(weights @ _DRIFTS), float(weights @ (level**2 + variance)))
 
     def drift_variance(self, reach: float) -> float:
-        """The variance of the mean log rate over a horizon, given as a share of the history."""
-        return self.offset + self.drift * reach / 3
+        """The variance of the mean log rate over a horizon, given as a share of the history.
+
+        A random walk goes on, which gives reach/3. A trend fitted through its past also mistakes
+        drift for slope and extends it, which for a straight line gives the other two terms.
+        """
+        return self.offset + self.drift * (reach / 3 + reach / 10 + 0.3 * reach**2)
+
+
+def _surprise(seen: Any, due: Any) -> tuple[Any, Any]:
+    """ln(seen/due) in a form that stays finite when either is 0, and the count behind it."""
+    size = (seen + due) / 2 + 1e-3
+    return (seen - due) / size, size
+
+
+def _drift_chances(times: Floats, counts: Floats, expected: Floats, bursts: float) -> Floats:
+    """The posterior chance of each candidate drift, by restricted likelihood.
+
+    A fitted curve has soaked up the drift's own level and slope. Unless those are set aside, the
+    drift comes out at half its size.
+    """
+    surprises, sizes = _surprise(counts, expected)
+    soaked_up = 10 * (1 + np.outer(times, times))
+    covariances = _DRIFTS[:, None, None] * np.minimum.outer(times, times)
+    covariances += soaked_up + np.diag(bursts / np.minimum(sizes, 1e9))
+    misfit = np.linalg.solve(covariances, surprises[:, None])[..., 0] @ surprises
+    evidence = -(misfit + np.linalg.slogdet(covariances)[1]) / 2
+    chances = np.exp(evidence - evidence.max())
+    return np.asarray(chances / chances.sum())
 
 
 def _log_spread(log_variance: float) -> float:
-    is_known = log_variance < _LARGEST_VARIANCE  # false for NaN too
-    return math.sqrt(log_variance if is_known else _LARGEST_VARIANCE)
+    is_known = log_variance < LARGEST_VARIANCE  # false for NaN too
+    return math.sqrt(log_variance if is_known else LARGEST_VARIANCE)
 
 
 def mean_interval(expected: float, log_variance: float, level: float) -> tuple[float, float]:
@@ -128,7 +151,7 @@ def count_interval(
     sizes = np.maximum(means / (bursts - 1), 1e-300)
 
     def quantile(chance: float) -> int:
-        low, high = -1, math.ceil(2 * means[-1] + 100 * bursts)
+        low, high = -1, math.ceil(2 * float(means[-1]) + 100 * bursts)
         while high - low > 1:
             middle = (low + high) // 2
             is_enough = betainc(sizes, middle + 1, 1 / bursts).mean() >= chance

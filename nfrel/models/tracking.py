@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from scipy.special import exprel
 
 from nfrel.arrays import Floats
 from nfrel.data.history import FailureHistory
 from nfrel.models.fit import Fit
+from nfrel.models.intervals import Irregularity
 
 _FEWEST_STEPS, _MOST_STEPS = 20, 200
 
@@ -28,6 +31,16 @@ def memory_weights(ends: Floats, memory: float) -> Floats:
     """
     shares = np.minimum(ends / ends[:, None], 1)
     return np.diff(shares ** (1 / memory), axis=1, prepend=0)
+
+
+def overall_trend(steps: FailureHistory) -> float:
+    """How much ln(rate) rises over the history, by the exponential with the same centre of mass."""
+    ends = steps.times / steps.end
+    middles = ends - np.diff(ends, prepend=0) / 2
+    rises = np.linspace(-12, 12, 241)[:, None]
+    shares = np.diff(ends * exprel(rises * ends), prepend=0) / exprel(rises)
+    rise = np.interp(steps.counts @ middles / steps.n_failures, shares @ middles, rises[:, 0])
+    return round(float(rise), 9) if len(ends) > 1 else 0.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -61,3 +74,14 @@ class TrackingFit(Fit):
         rates = self.estimates / np.diff(self.ends, prepend=0)
         step = np.searchsorted(self.ends[:-1], t * (1 - 1e-12))
         return np.where(t < self.now, rates[step], self.rate_ahead(np.maximum(t - self.now, 0)))
+
+    @cached_property
+    def _irregularity(self) -> Irregularity:
+        # A curve that follows the data hides their drift, so that is measured from a plain trend.
+        assert self.history is not None
+        rise = overall_trend(in_steps(self.history))
+        rate = self.history.n_failures / self.now / exprel(rise)
+        drift = Irregularity.of(
+            self.history, lambda t: rate * t * exprel(rise * t / self.now)
+        ).drift
+        return replace(Irregularity.of(self.history, self.mean), drift=drift)

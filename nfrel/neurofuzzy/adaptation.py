@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import torch
+from scipy.linalg import block_diag
 from torch import Tensor
 
 from nfrel.arrays import Floats
@@ -76,10 +77,10 @@ class _Learner:
         blocks = [
             np.kron(np.linalg.inv(between_rules), np.diag(sd**-2)) for sd in freedom.consequents
         ]
-        self.precision = torch.block_diag(*map(network.tensor, blocks))
+        self.precision = network.tensor(block_diag(*blocks))
 
     def log_ratios(self) -> Tensor:
-        outputs = self.network(self.inputs)[self.origin]
+        outputs: Tensor = self.network(self.inputs)[self.origin]
         return (outputs * self.basis).sum(dim=1).clamp(-20, 20)
 
     def weights(self, expected: Tensor) -> Tensor:
@@ -90,7 +91,9 @@ class _Learner:
         weights = self.weight / variance
         if self.method != "lse":
             # The rate drifts on the log scale, so a tenfold burst pulls as hard as a tenfold lull.
-            excess = self.drift * (self.observed - expected) / (self.dispersion + self.drift * expected)
+            excess = (
+                self.drift * (self.observed - expected) / (self.dispersion + self.drift * expected)
+            )
             weights = weights * torch.where(excess.abs() > 1e-9, excess.log1p() / excess, 1)
         if self.method == "lms":
             # Counts that miss by much more than the median miss have next to no say.
@@ -119,7 +122,7 @@ class _Learner:
         step = torch.cholesky_solve(pull[:, None], factor)[:, 0]
         # A count far above its forecast asks for a step that would overshoot on the log scale.
         reach = (slopes @ step / expected).abs().max()
-        consequents += (step / reach.clamp_min(1)).view_as(consequents)
+        consequents.add_((step / reach.clamp_min(1)).view_as(consequents))
         return float(torch.cholesky_solve(information, factor).trace())
 
     def move_memberships(self, stepper: Rprop) -> None:
@@ -131,4 +134,4 @@ class _Learner:
         # Rounding error has a sign too, and must not steer.
         gradient = gradient.masked_fill(gradient.abs() < 1e-8, 0)
         with torch.no_grad():
-            shapes += stepper.step(gradient, float(loss))
+            shapes.add_(stepper.step(gradient, float(loss)))

@@ -24,8 +24,9 @@ if TYPE_CHECKING:
 class ANFISFit(TrackingFit):
     """The fit of the model `anfis`.
 
-    Its `params` are the latest `rate` and the network's answer now: `level`, `trend` and `surge`.
-    The networks are held as plain numbers, so a saved fit forecasts without torch.
+    Its `params` are the latest `rate`; the network's answer now, as `level`, `trend` and `surge`;
+    and the `tail`, which is the history's overall trend if that falls. The networks are held as
+    plain numbers, so a saved fit forecasts without torch.
 
     Attributes:
         training_errors: The mean Poisson deviance before adapting, and after each epoch.
@@ -125,7 +126,8 @@ class ANFISFit(TrackingFit):
         return self._outlook_of(np.array([self.params[name] for name in OUTPUT_NAMES]))
 
     def _outlook_of(self, outputs: Floats) -> Outlook:
-        return Outlook(self.params["rate"], outputs, self.now, self.now / len(self.ends))
+        rate, tail = self.params["rate"], self.params["tail"]
+        return Outlook(rate, outputs, tail, self.now, self.now / len(self.ends))
 
 
 def _network(state: Mapping[str, Any]) -> Network:

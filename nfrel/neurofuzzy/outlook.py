@@ -27,33 +27,36 @@ def basis(start: Any, end: Any, now: Any, step: Any) -> Floats:
 class Outlook:
     """The rate from now on, as powers of time between knots, so that it integrates exactly.
 
-    A falling trend goes on for ever. A rising one stops once the history's length has passed
-    again, since nothing was learnt beyond that.
+    Nothing was learnt further ahead than the history is long. From there the rate falls
+    exponentially: ln(rate) changes by `tail`, 0 or less, over each such length.
     """
 
-    def __init__(self, rate: float, outputs: Floats, now: float, step: float) -> None:
-        spans = np.unique(np.append(np.minimum(step * np.arange(0, 16, 0.5), now), now))
-        self._now, self._knots = now, np.log1p(spans / now)
+    def __init__(self, rate: float, outputs: Floats, tail: float, now: float, step: float) -> None:
+        spans = step * np.arange(0, 16, 0.5)
+        spans = np.append(spans[spans < 0.999 * now], now)
+        self._now, self._tail, self._knots = now, tail / now, np.log1p(spans / now)
         logs = np.log(rate) + basis(spans, spans, now, step) @ outputs
-        self._rates = np.exp(logs)
-        self._powers = np.append(np.diff(logs) / np.diff(self._knots), min(outputs[1], 0))
+        self._rates, self._powers = np.exp(logs), np.diff(logs) / np.diff(self._knots)
         pieces = self._within(np.arange(len(spans) - 1), np.diff(self._knots))
         self._totals = np.append(0, np.cumsum(pieces))
 
     def failures(self, span: Floats) -> Floats:
         """The expected failures in spans that start now."""
-        piece, past = self._locate(span)
-        return np.asarray(self._totals[piece] + self._within(piece, past))
+        piece, past, beyond = self._locate(span)
+        later = self._rates[-1] * beyond * exprel(self._tail * beyond)
+        return np.asarray(self._totals[piece] + self._within(piece, past) + later)
 
     def rate(self, span: Floats) -> Floats:
         """The intensity at spans from now."""
-        piece, past = self._locate(span)
-        return np.asarray(self._rates[piece] * np.exp(self._powers[piece] * past))
+        piece, past, beyond = self._locate(span)
+        rise = self._powers[piece] * past + self._tail * beyond
+        return np.asarray(self._rates[piece] * np.exp(rise))
 
-    def _locate(self, span: Floats) -> tuple[Any, Floats]:
-        position = np.log1p(span / self._now)
-        piece = np.searchsorted(self._knots, position, side="right") - 1
-        return piece, position - self._knots[piece]
+    def _locate(self, span: Floats) -> tuple[Any, Floats, Floats]:
+        """The piece that a span ends in, how far past its knot, and how far beyond the last."""
+        position = np.log1p(np.minimum(span / self._now, 1))
+        piece = np.searchsorted(self._knots[:-1], position, side="right") - 1
+        return piece, position - self._knots[piece], np.maximum(span - self._now, 0)
 
     def _within(self, piece: Any, past: Floats) -> Floats:
         start = self._now * np.exp(self._knots[piece])

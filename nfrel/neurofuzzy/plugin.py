@@ -14,7 +14,7 @@ from nfrel.errors import InputError
 from nfrel.fitting.options import FitOptions
 from nfrel.hooks import hookimpl
 from nfrel.models.model import Model
-from nfrel.models.tracking import in_steps
+from nfrel.models.tracking import in_steps, overall_trend
 from nfrel.neurofuzzy.features import INPUT_RANGES, Features
 from nfrel.neurofuzzy.forecaster import ANFISFit
 from nfrel.neurofuzzy.lessons import Lessons
@@ -44,7 +44,13 @@ class ANFISModel(Model):
         return super().configured(name, **settings)
 
     def fit(self, history: FailureHistory, options: FitOptions) -> ANFISFit:
-        from nfrel.neurofuzzy.adaptation import Freedom, Training, train  # loads torch
+        from nfrel.neurofuzzy.runtime import repeatable  # loads torch
+
+        with repeatable():
+            return self._adapt(history, options.method)
+
+    def _adapt(self, history: FailureHistory, method: str) -> ANFISFit:
+        from nfrel.neurofuzzy.adaptation import Freedom, Training, train
         from nfrel.neurofuzzy.network import Network
 
         steps = in_steps(history)
@@ -61,7 +67,7 @@ class ANFISModel(Model):
         # The earliest origins have too little past for their inputs to mean much.
         lessons = Lessons.of(steps, features, np.arange(max(n // 10, 2), n - 1))
         if len(lessons.observed):
-            training = train(network, lessons, freedom, self.settings["epochs"], options.method)
+            training = train(network, lessons, freedom, self.settings["epochs"], method)
         else:
             notes += (f"The history is too short for {self.name} to adapt its rules to it.",)
 
@@ -75,6 +81,7 @@ class ANFISModel(Model):
             params={
                 "rate": features.rates[-1],
                 **dict(zip(OUTPUT_NAMES, outputs[-1], strict=True)),
+                "tail": min(overall_trend(steps), 0),
             },
             notes=notes,
             ends=ends,

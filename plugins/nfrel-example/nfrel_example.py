@@ -71,7 +71,7 @@ class HazardModel(nfrel.Model):
         is_at_limit = min(loss(-_REACH), loss(_REACH)) <= loss(z) + 1e-6
         if is_at_limit:
             z = min(-_REACH, _REACH, key=loss)
-        scale = n / (self.shape(z, fixes) @ gaps)
+        scale = n / float(self.shape(z, fixes) @ gaps)
         note = f"{self.name} takes each interval's failures to be evenly spread."
         return HazardFit(
             model=self,

@@ -1,0 +1,161 @@
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import nfrel
+from nfrel import FailureHistory, Parameter
+from nfrel.files import to_csv
+
+FORMAT_1 = Path(__file__).parent / "format-1"
+OUTAGES = nfrel.load_dataset("simulated-outages").until(150)
+COUNTS = nfrel.load_dataset("ocs-1")
+
+
+def again(result, folder, **how):
+    return nfrel.load(nfrel.save(result, folder / "saved.json"), **how)
+
+
+@pytest.mark.parametrize(
+    "history",
+    [OUTAGES, OUTAGES.grouped(7), COUNTS, FailureHistory.from_times([3, 0.1, 0.1], 4, name="$é")],
+)
+def test_a_history_comes_back_whole(history, tmp_path):
+    loaded = again(history, tmp_path)
+    assert (loaded, loaded.name, loaded.notes) == (history, history.name, history.notes)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: "anfis",
+        lambda: "skk-28",
+        lambda: nfrel.get_model("exp") + nfrel.get_model("duane"),
+        lambda: nfrel.get_model("recent-rate", "short", memory=0.05),
+        lambda: nfrel.get_model("ensemble", members=["exp", "anfis"], combine="backtest"),
+    ],
+)
+def test_a_fit_gives_identical_forecasts(make, tmp_path):
+    fit = nfrel.fit(make(), OUTAGES)
+    loaded = again(fit, tmp_path)
+    assert loaded.forecast("30d") == fit.forecast("30d")
+    assert (repr(loaded), loaded.notes) == (repr(fit), fit.notes)
+    pd.testing.assert_frame_equal(loaded.summary(), fit.summary())
+
+
+def test_a_fit_from_known_parameters_needs_no_history(tmp_path):
+    loaded = again(nfrel.from_params("exp", {"a": 10, "b": 0.5}), tmp_path)
+    assert loaded.mean(2) == pytest.approx(10 * (1 - np.exp(-1)))
+
+
+def test_a_comparison_and_a_fleet_come_back_whole(tmp_path):
+    histories = {"a": COUNTS.until(9), 2: OUTAGES, "short": COUNTS.until(2)}
+    fleet = nfrel.compare_many(histories, ["anfis", "exp", "skk-28"])
+    assert str(again(fleet, tmp_path)) == str(fleet)
+    result = fleet["a"]
+    assert result["skk-28"].status == "failed"
+    loaded = again(result, tmp_path)
+    for name in ("table", "backtest", "missing"):
+        pd.testing.assert_frame_equal(getattr(loaded, name), getattr(result, name))
+    assert loaded["anfis"].rules() == result["anfis"].rules()
+
+
+def test_a_regressor_and_an_assessment_come_back_whole(tmp_path):
+    inputs = np.random.default_rng(0).random((30, 2))
+    regressor = nfrel.ANFISRegressor(epochs=3).fit(inputs, inputs.prod(axis=1))
+    assert (again(regressor, tmp_path).predict(inputs) == regressor.predict(inputs)).all()
+    assessment = nfrel.load(FORMAT_1 / "assessment.json")
+    assert str(again(assessment, tmp_path)) == str(assessment)
+
+
+def notebook_model(power):
+    return nfrel.NHPPModel(
+        lambda t, a, b: a * (b * t) ** power / (1 + (b * t) ** power),
+        {"a": Parameter.amplitude(), "b": Parameter.rate()},
+        name="mine",
+    )
+
+
+def test_a_notebook_model_must_be_supplied_and_a_changed_one_is_noted(tmp_path):
+    fit = nfrel.fit(notebook_model(1), COUNTS)
+    with pytest.raises(nfrel.NfrelError, match=r"'mine'.*models=\[model\]"):
+        again(fit, tmp_path)
+    loaded = again(fit, tmp_path, models=notebook_model(1))
+    assert (loaded.forecast(3), loaded.notes) == (fit.forecast(3), ())
+    assert "another curve" in again(fit, tmp_path, models=notebook_model(2)).notes[0]
+
+
+def test_format_1_always_loads():
+    """The files were saved by the first release, and expected.json holds what it answered."""
+    expected = json.loads((FORMAT_1 / "expected.json").read_text())
+    result = nfrel.load(FORMAT_1 / "comparison.json")
+    forecasts = {name: fit.expected("30d") for name, fit in result.fits.items()}
+    assert forecasts == pytest.approx(expected["forecasts"])
+    assert not any("another curve" in note for fit in result.fits.values() for note in fit.notes)
+    assert list(result) == list(expected["forecasts"])
+    assert result["anfis"].rules() == expected["rules"]
+    predicted = nfrel.load(FORMAT_1 / "regressor.json").predict([[0.2, 0.7]])
+    assert predicted.tolist() == pytest.approx(expected["predicted"])
+    scored = nfrel.load(FORMAT_1 / "assessment.json").table["anfis"]
+    assert scored.tolist() == pytest.approx(expected["assessed"])
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda text: text[: len(text) // 2], "truncated"),
+        (lambda text: "", "truncated"),
+        (lambda text: "[1]", "not written by nfrel.save"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "version 2, from a newer"),
+        (lambda text: text.replace('"base": "goel-okumoto"', '"base": "os.system"'), "plugin"),
+        (lambda text: text.replace("$fit", "$pickle"), "unknown kind"),
+        (lambda text: text.replace("time_scale", "other"), "damaged"),
+        (lambda text: text.replace("[14, ", "[-14, "), "Row 1.*negative"),
+    ],
+)
+def test_a_bad_file_gets_a_clear_error(damage, message, tmp_path):
+    path = nfrel.save(nfrel.fit("exp", COUNTS), tmp_path / "fit.json")
+    path.write_text(damage(path.read_text()))
+    with pytest.raises(nfrel.NfrelError, match=message):
+        nfrel.load(path)
+
+
+@given(data=st.data())
+def test_any_one_value_replaced_gives_a_fit_or_a_clear_error(data, tmp_path_factory):
+    path = nfrel.save(nfrel.fit("recent-rate", COUNTS), tmp_path_factory.mktemp("edit") / "f.json")
+    node = document = json.loads(path.read_text())
+    while True:
+        key = data.draw(st.sampled_from(list(node) if isinstance(node, dict) else range(len(node))))
+        if not (node[key] and isinstance(node[key], dict | list) and data.draw(st.integers(0, 5))):
+            break
+        node = node[key]
+    node[key] = data.draw(st.sampled_from([None, -1, "x", [], {}, {"$float": "nan"}]))
+    path.write_text(json.dumps(document))
+    try:
+        loaded = nfrel.load(path)
+    except nfrel.NfrelError:
+        return
+    assert isinstance(loaded, nfrel.Fit)
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_litter(tmp_path, monkeypatch):
+    path = nfrel.save(COUNTS, tmp_path / "history.json")
+
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(nfrel.NfrelError, match="No space left"):
+        nfrel.save(OUTAGES, path)
+    assert nfrel.load(path) == COUNTS
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_text_in_csv_is_never_a_formula_and_numbers_stay_numbers():
+    table = pd.DataFrame({"=name": ["=1+1", " @cmd", "-x", "plain"], "bias": [-1.5, 0, 1, 2]})
+    assert to_csv(table) == "'=name,bias\n'=1+1,-1.5\n' @cmd,0.0\n'-x,1.0\nplain,2.0\n"

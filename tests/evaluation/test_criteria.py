@@ -1,0 +1,62 @@
+import math
+
+import numpy as np
+import pytest
+
+import nfrel
+from nfrel.evaluation.criteria import CRITERIA
+from nfrel.evaluation.criterion import Criterion, Sample
+from nfrel.evaluation.scoring import in_sample
+
+# Worked by hand: e = (1, −2, 1, 2), Σe² = 10, Σ|e| = 6, ȳ = 3, m̄ = 3.5, Σ(y − ȳ)² = 20.
+SAMPLE = Sample(np.array([2.0, 4, 0, 6]), np.array([3.0, 2, 1, 8]), 1, -7.0, 4)
+BY_HAND = {
+    "interval_bias": 0.5,
+    "interval_mse": 2.5,
+    "interval_mad": 1.5,
+    "interval_prr": 1 / 3 - 1 + 1 + 1 / 4,
+    "interval_noise": 1 / 3 + 1 / 2 + 7,
+    "interval_rmse": math.sqrt(2.5),
+    "interval_rae": 6 / 9,
+    "interval_rrse": math.sqrt(0.5),
+    "interval_mmre": (1 / 2 + 1 / 2 + 1 / 3) / 3,
+    "interval_pp": 1 / 4 + 1 / 4 + 1 / 9,
+    "interval_r2": 0.5,
+    "interval_ae": -2 / 12,
+    "interval_ts": 100 * math.sqrt(10 / 56),
+    "deviance": 2 * (2 * math.log(2 / 3) + 4 * math.log(2) + 6 * math.log(6 / 8) + 2),
+    "bic": 14 + math.log(4),
+    "aic": 16,
+    "backtest_mae": 1.5,
+}
+
+
+@pytest.mark.parametrize(("name", "value"), BY_HAND.items())
+def test_a_criterion_matches_the_sum_by_hand(name, value):
+    assert CRITERIA[name].score(SAMPLE) == (pytest.approx(value), "")
+
+
+@pytest.mark.parametrize("name", ["mse", "mae", "adj_r2", "meop", "pc"])
+def test_as_many_parameters_as_points_leave_a_reason_and_no_value(name):
+    value, reason = CRITERIA[name].score(Sample(SAMPLE.observed, SAMPLE.estimated, 4))
+    assert math.isnan(value)
+    assert reason == "4 points are too few for 4 parameters"
+
+
+def test_a_criterion_that_raises_gives_a_reason():
+    value, reason = Criterion("broken", lambda sample: 1 // 0).score(SAMPLE)
+    assert math.isnan(value)
+    assert "ZeroDivisionError" in reason
+
+
+def test_published_parameters_give_kims_criteria(published):
+    fits = published("kim-fits").set_index(["dataset", "model"])["published_params"]
+    for (dataset, model), row in (
+        published("kim-criteria").set_index(["dataset", "model"]).iterrows()
+    ):
+        pairs = (pair.split("=") for pair in fits[dataset, model].split())
+        history = nfrel.load_dataset(dataset)
+        fit = nfrel.from_params(model, {name: float(value) for name, value in pairs}, history)
+        sample = in_sample(fit, history)["cumulative"]
+        ours = {name: CRITERIA[name].score(sample)[0] for name in row.index}
+        assert ours == pytest.approx(row.to_dict(), rel=2e-3)
