@@ -1,4 +1,4 @@
-"""The model `anfis`: a network learnt across simulated histories, then adapted to the one at hand."""
+"""The model `anfis`: a network learnt on simulated histories, then adapted to the one at hand."""
 
 from __future__ import annotations
 

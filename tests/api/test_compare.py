@@ -52,7 +52,7 @@ def test_every_model_forecasts_with_an_interval(everything):
 
 
 def test_data_after_an_origin_change_no_forecast_from_it(everything):
-    counts = np.array(COUNTS[:14] + [30, 0, 25, 2, 40, 9])
+    counts = np.array([*COUNTS[:14], 30, 0, 25, 2, 40, 9])
     weighted = nfrel.get_model("ensemble", "weighted", members=FEW, combine="backtest")
     changed = nfrel.compare(
         FailureHistory.from_counts(counts, downtime=counts / 40), [*everything, weighted]

@@ -21,7 +21,19 @@ def test_forecasts_are_the_members_combined(combine, function):
 
 
 def test_the_default_is_half_anfis_and_half_the_median_of_eleven_curves():
-    names = ["exp", "gamma", "pareto2", "tnorm", "lnorm", "tlogis", "llogis", "txvmax", "lxvmax", "txvmin", "lxvmin"]
+    names = [
+        "exp",
+        "gamma",
+        "pareto2",
+        "tnorm",
+        "lnorm",
+        "tlogis",
+        "llogis",
+        "txvmax",
+        "lxvmax",
+        "txvmin",
+        "lxvmin",
+    ]
     median = np.median([nfrel.fit(name, HISTORY).expected(5) for name in names])
     assert mixed().expected(5) == pytest.approx(
         (median + nfrel.fit("anfis", HISTORY).expected(5)) / 2
