@@ -34,7 +34,7 @@ class Measures:
         """
         fit = fit_of(subject)
         if horizon is None:
-            horizon = getattr(subject, "horizon", float(f"{fit.now / 10:.2g}"))
+            horizon = 0 if fit.history is None else fit.history.usual_horizon
         forecast = fit.forecast(span_of(fit, horizon, "horizon"), level)
         mtbf = float(fit.mtbf())
         if mission is None:

@@ -102,7 +102,8 @@ class ANFISFit(TrackingFit):
         `forecast` is the failures that the rule alone would expect in `horizon` (by default, a
         tenth of the history). The fit's outputs are the rules', weighted by strength.
         """
-        span = self.now / 10 if horizon is None else self._span(horizon, "horizon")
+        assert self.history is not None
+        span = self._span(self.history.usual_horizon if horizon is None else horizon, "horizon")
         tables = [self._rule_book(k).explain(self._features.inputs[-1]) for k in range(3)]
         table = tables[0][["condition", "strength"]].assign(
             **{name: own["output"] for name, own in zip(OUTPUT_NAMES, tables, strict=True)}
