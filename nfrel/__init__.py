@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from nfrel.decisions.release import optimal_release
     from nfrel.decisions.targets import time_to_target
     from nfrel.errors import FitError, InputError, NfrelError
-    from nfrel.evaluation.criterion import Criterion
+    from nfrel.evaluation.criterion import Criterion, Sample
     from nfrel.evaluation.ranking import Ranking
     from nfrel.fitting.optimisers import Optimiser
     from nfrel.fitting.options import FitOptions
@@ -49,6 +49,7 @@ __all__ = [
     "Optimiser",
     "Parameter",
     "Ranking",
+    "Sample",
     "assess",
     "compare",
     "compare_many",
@@ -82,7 +83,7 @@ _HOMES = {
     "decisions.release": ("optimal_release",),
     "decisions.targets": ("time_to_target",),
     "errors": ("FitError", "InputError", "NfrelError"),
-    "evaluation.criterion": ("Criterion",),
+    "evaluation.criterion": ("Criterion", "Sample"),
     "evaluation.ranking": ("Ranking",),
     "fitting.optimisers": ("Optimiser",),
     "fitting.options": ("FitOptions",),

@@ -131,6 +131,8 @@ def _admit(
         if not isinstance(item, catalogue.item_type):
             problem = f"gave {item!r}, which is not an nfrel.{catalogue.item_type.__name__}"
             contents.problems.append((plugin, problem))
+        elif not spellings[0]:
+            contents.problems.append((plugin, f"gave a {type(item).__name__} that has no name"))
         elif taken:
             owner = contents.owners[contents.spellings[_key(taken[0])]]
             problem = (

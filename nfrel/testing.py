@@ -70,15 +70,14 @@ def _fit(model: Model, history: FailureHistory) -> Fit:
     fit = model.fit(history, FitOptions())
     if not isinstance(fit, Fit):
         raise TypeError(f"its fit method returned {type(fit).__name__}, not an nfrel.Fit")
+    if fit.model is not model or fit.history is not history:
+        raise TypeError("its fit must be made with model=self and history=history")
     if fit.status == "failed":
         raise FitError(fit.reason)
     return fit
 
 
 def _problems(fit: Fit, history: FailureHistory) -> Iterator[str]:
-    if fit.history is not history:
-        yield "the fit does not hold its history. Pass history=history to it."
-        return
     t = _SHARES * history.end
     curve = fit.mean(t)
     if not np.isfinite(curve).all() or curve.min() < 0:
@@ -89,6 +88,7 @@ def _problems(fit: Fit, history: FailureHistory) -> Iterator[str]:
         _never_falls,
         _intensity_is_the_slope,
         _ignores_the_unit,
+        _gives_intervals,
         _repeats,
         _survives_saving,
     )
@@ -135,6 +135,14 @@ def _ignores_the_unit(fit: Fit, t: Floats) -> str | None:
         "the fit changes with the unit of time. Measure time as a share of history.end, and use no "
         "constant that has a unit."
     )
+
+
+def _gives_intervals(fit: Fit, t: Floats) -> str | None:
+    forecast = fit.forecast(t[10])
+    fit.summary()
+    if forecast.lower <= forecast.expected <= forecast.upper and not np.isnan(fit.log_likelihood):
+        return None
+    return "its interval or likelihood is not a number. Check `log_variance` and `slope`."
 
 
 def _repeats(fit: Fit, t: Floats) -> str | None:

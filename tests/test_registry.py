@@ -44,6 +44,8 @@ def giving_a_model(name):
         ("@nfrel.hookimpl\ndef nfrel_modles(): pass", "unknown hook 'nfrel_modles'"),
         ("@nfrel.hookimpl\ndef nfrel_models(): 1 / 0", "failed in nfrel_models: ZeroDivision"),
         ("@nfrel.hookimpl\ndef nfrel_models(): return [3]", "not an nfrel.Model"),
+        ("@nfrel.hookimpl\ndef nfrel_models(): return [nfrel.Model()]", "has no name"),
+        ("nfrel.Criterion('score', len)", "cannot be named 'score'"),
     ],
 )
 def test_a_broken_plugin_is_named_and_stops_nothing(install, source, message):

@@ -22,7 +22,7 @@ from nfrel.fitting.optimisers import Optimiser
 from nfrel.fitting.options import FitOptions
 from nfrel.models.baselines import BASELINES
 from nfrel.models.fit import Fit
-from nfrel.models.model import MODELS, Model, get_model
+from nfrel.models.model import MODELS, Model, get_models
 from nfrel.report.comparison_text import comparison_html, comparison_text
 from nfrel.report.progress import tracked
 
@@ -30,7 +30,6 @@ ModelChoice: TypeAlias = str | Model | Iterable[str | Model] | None
 
 MOST_POINTS = 10_000
 BINNED_INTERVALS = 1_000
-_OWN_COLUMNS = ("rank", "model", "family", "status", "tied", "score", "reason")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -108,15 +107,9 @@ def compare(
 
 def chosen_models(models: ModelChoice) -> list[Model]:
     """The models that a choice of names, families and models stands for, and the baselines."""
-    if models is None:
-        models = MODELS.all()
-    found: list[Model] = []
-    for wanted in [models] if isinstance(models, str | Model) else models:
-        family = [model for model in MODELS.all() if model.family == wanted]
-        is_family = family and isinstance(wanted, str) and wanted not in MODELS
-        found += family if is_family else [get_model(wanted)]
+    found = MODELS.all() if models is None else get_models(models)
     names = {model.name for model in found}
-    found = list(dict.fromkeys(found + [model for model in BASELINES if model.name not in names]))
+    found += [model for model in BASELINES if model.name not in names]
     name, count = Counter(model.name for model in found).most_common(1)[0]
     if count > 1:
         raise InputError(
@@ -138,8 +131,6 @@ def chosen_criteria(
     else:
         ranked_on = [CRITERIA.get(wanted) for wanted in ranking.criteria]
     shown = {c.name: c for c in [*(CRITERIA.all() if chosen is None else chosen), *ranked_on]}
-    if taken := [name for name in shown if name in _OWN_COLUMNS]:
-        raise InputError(f"A criterion cannot be named {taken[0]!r}; the table has that column.")
     return ranked_on, list(shown.values())
 
 

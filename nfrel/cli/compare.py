@@ -68,6 +68,9 @@ def compare(
     else:
         histories = nfrel.read_groups(source, by, **reading)
         _tell_notes(histories)
+        for each in histories.values():
+            if horizon is not None and isinstance(each, nfrel.FailureHistory):
+                each.span(horizon, "horizon")  # a bad one is refused before the work, not after
         with _executor(jobs, scheduler) as executor:
             result = nfrel.compare_many(histories, executor=executor, **choices)
         record = {key: getattr(result, key) for key in ("table", "families", "models", "errors")}

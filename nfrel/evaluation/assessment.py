@@ -11,7 +11,7 @@ from sklearn.base import clone
 from nfrel.arrays import Floats
 from nfrel.data.programs import Metrics, Programs
 from nfrel.errors import InputError
-from nfrel.evaluation.criteria import CRITERIA
+from nfrel.evaluation.criteria import BUILT_IN_CRITERIA
 from nfrel.evaluation.criterion import Sample
 from nfrel.neurofuzzy import mamdani
 from nfrel.neurofuzzy.regressor import ANFISRegressor
@@ -23,12 +23,12 @@ FEWEST_PROGRAMS = 3
 MOST_FOLDS = 50
 
 SCORES = {
-    "mse": CRITERIA["interval_mse"],
-    "rmse": CRITERIA["interval_rmse"],
-    "mae": CRITERIA["interval_mad"],
-    "bias": CRITERIA["interval_bias"],
-    "mmre": CRITERIA["interval_mmre"],
-    "r2": CRITERIA["interval_r2"],
+    "mse": BUILT_IN_CRITERIA["interval_mse"],
+    "rmse": BUILT_IN_CRITERIA["interval_rmse"],
+    "mae": BUILT_IN_CRITERIA["interval_mad"],
+    "bias": BUILT_IN_CRITERIA["interval_bias"],
+    "mmre": BUILT_IN_CRITERIA["interval_mmre"],
+    "r2": BUILT_IN_CRITERIA["interval_r2"],
 }
 
 

@@ -145,7 +145,7 @@ _CRITERIA = (
     Criterion("interval_ts", _theil, "interval", "lower", "100 √(Σe²/Σy²)"),
 )
 # fmt: on
-CRITERIA = {criterion.name: criterion for criterion in _CRITERIA}
+BUILT_IN_CRITERIA = {criterion.name: criterion for criterion in _CRITERIA}
 
 
 @hookimpl

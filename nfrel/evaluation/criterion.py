@@ -12,6 +12,10 @@ from nfrel.errors import InputError, describe, unknown_name
 
 Basis = Literal["backtest", "cumulative", "interval", "shares"]
 Better = Literal["lower", "higher", "zero"]
+_TABLE_COLUMNS = (
+    *("rank", "model", "family", "status", "tied", "score", "reason"),
+    *("history", "recommended"),
+)
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,8 @@ class Criterion:
     description: str = ""
 
     def __post_init__(self) -> None:
+        if self.name in _TABLE_COLUMNS:
+            raise InputError(f"A criterion cannot be named {self.name!r}; tables have that column.")
         for what, value, known in (
             ("basis", self.basis, ("backtest", "cumulative", "interval", "shares")),
             ("direction", self.better, ("lower", "higher", "zero")),

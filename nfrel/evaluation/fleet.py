@@ -56,7 +56,8 @@ class FleetStandings:
 
     def _tally(self, by: str, **more: tuple[str, str]) -> pd.DataFrame:
         rows = self.table.dropna(subset="model")
-        rows = rows.assign(tied=rows.groupby(["history", by], sort=False)["tied"].transform("any"))
+        alike = rows.groupby(["history", by], sort=False, dropna=False)
+        rows = rows.assign(tied=alike["tied"].transform("any"))
         # Rows are in order of rank, so a family's first is its best.
         rows = rows.drop_duplicates(["history", by]).astype({"rank": "float64"})
         tally = (

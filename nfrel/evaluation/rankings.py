@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nfrel.arrays import Floats
-from nfrel.evaluation.criteria import CRITERIA
+from nfrel.evaluation.criteria import BUILT_IN_CRITERIA
 from nfrel.evaluation.ranking import Ranking, by_criterion
 from nfrel.hooks import hookimpl
 
@@ -14,7 +14,7 @@ _FIRST_WEIGHTS = (0.0001, 0.0005, 0.001, 0.005)
 TEN_POINTS = (20, 18, 16, 14, 12, 10, 8, 6, 4, 2, 1)
 FIVE_POINTS = (10, 8, 6, 4, 2, 1)
 
-_SHARMA = tuple(name for name in CRITERIA if name.startswith("interval_"))
+_SHARMA = tuple(name for name in BUILT_IN_CRITERIA if name.startswith("interval_"))
 _KIM = ("mse", "mae", "adj_r2", "prr", "pp", "aic", "prv", "rmspe", "meop", "ts", "pc")
 
 

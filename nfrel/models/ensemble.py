@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -16,9 +17,12 @@ from nfrel.fitting.options import FitOptions
 from nfrel.hooks import hookimpl
 from nfrel.models.fit import Fit
 from nfrel.models.intervals import LARGEST_VARIANCE
-from nfrel.models.model import MODELS, Model, attempt, get_model
+from nfrel.models.model import MODELS, Model, attempt, get_models
 
 COMBINATIONS = ("mean", "median", "backtest")
+# A curve fitted at a limit can rise without bound, as when the first failures have only just come.
+# Such a member's forecast is held to this many times the rate of the busiest tenth of the history.
+_CEILING = 3
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -33,8 +37,10 @@ class EnsembleFit(Fit):
 
     def slope(self, t: Floats) -> Floats:
         slopes = np.array([member.slope(t) for member in self.members])
-        # Just after now, every member's forecast is still 0 and the slopes set their order.
         past, future = self._curves(t)
+        is_held = np.where(t == self.now, slopes > self._ceilings, future >= self._most(t))
+        slopes = np.where(is_held & (t >= self.now), self._ceilings, slopes)
+        # Just after now, every member's forecast is still 0 and the slopes set their order.
         order = np.where(t < self.now, past, np.where(t == self.now, slopes, future))
         return self._combine(slopes, order)
 
@@ -43,8 +49,8 @@ class EnsembleFit(Fit):
         counts = np.array([[member.n_params] for member in self.members], dtype=np.float64)
         return float(self._combine(counts, counts)[0])
 
-    def _forecast_variance(self, span: float, drift_span: float | None = None) -> float:
-        variances = np.array([[m._forecast_variance(span, drift_span)] for m in self.members])
+    def _forecast_variance(self, span: float) -> float:
+        variances = np.array([[m._forecast_variance(span)] for m in self.members])
         variances = np.fmin(variances, LARGEST_VARIANCE)
         return float(self._combine(variances, variances)[0])
 
@@ -52,7 +58,17 @@ class EnsembleFit(Fit):
         """Each member's failures up to now at most, and its failures from now on."""
         curves = np.array([member.curve(np.append(t, self.now)) for member in self.members])
         curves, by_now = curves[:, :-1], curves[:, -1:]
-        return np.where(t < self.now, curves, by_now), np.where(t > self.now, curves - by_now, 0)
+        future = np.where(t > self.now, np.fmin(curves - by_now, self._most(t)), 0)
+        return np.where(t < self.now, curves, by_now), future
+
+    def _most(self, t: Floats) -> Floats:
+        return self._ceilings * (t - self.now)
+
+    @cached_property
+    def _ceilings(self) -> Floats:
+        assert self.history is not None
+        ceiling = _ceiling(self.history)
+        return np.array([[ceiling if m.status == "boundary" else np.inf] for m in self.members])
 
     def _combine(self, values: Floats, order: Floats) -> Floats:
         """The weighted mean of the rows, or the value of whichever is in the middle of `order`."""
@@ -68,8 +84,8 @@ class Ensemble(Model):
     """Combines its members' expected failures.
 
     Settings:
-        members: Names or models. By default there are two: the median of the growth models that
-            are marked `in_ensemble`, and each model of another family that is so marked.
+        members: Names, families or models. By default, the median of the growth models marked
+            `in_ensemble`, and each model of another family that is so marked.
         combine: "mean", "median", or "backtest" for weights inverse to each member's squared
             error in a backtest within the history that the ensemble is fitted to.
     """
@@ -82,8 +98,7 @@ class Ensemble(Model):
         if settings.get("combine", "mean") not in COMBINATIONS:
             raise unknown_name("way to combine", settings["combine"], COMBINATIONS)
         if (members := settings.get("members")) is not None:
-            listed = [members] if isinstance(members, str | Model) else members
-            settings["members"] = found = tuple(map(get_model, listed))
+            settings["members"] = found = tuple(get_models(members))
             if not found or len({member.name for member in found}) < len(found):
                 raise InputError("An ensemble needs one member or more, each with its own name.")
         return super().configured(name, **settings)
@@ -97,6 +112,20 @@ class Ensemble(Model):
         notes = [note for member in members for note in member.notes]
         if failures:
             notes.append(f"Left out of {self.name}, as it failed: {', '.join(failures)}.")
+        most = _ceiling(history) * history.end
+        held = [m for m in members if m.status == "boundary" and m.expected(history.end) > most]
+        if 2 * len(held) >= len(members):
+            notes.append(
+                f"In {self.name}, {len(held)} of {len(members)} members rise without bound, and "
+                f"are held to {_CEILING} times the highest failure rate so far."
+            )
+        if self.settings["members"] is None:
+            owners = MODELS.contents.owners
+            notes += [
+                f"The plugin {owners[model.name]} adds {model.name} to {self.name}."
+                for model in MODELS.all()
+                if model.in_ensemble and owners[model.name].package != "nfrel"
+            ]
         weights = np.ones(len(members))
         if self.settings["combine"] == "backtest":
             weights = _backtest_weights([fit.model for fit in members], history, options)
@@ -121,6 +150,11 @@ class Ensemble(Model):
         if not curves:
             return others
         return [self.configured("nhpp-median", members=curves, combine="median"), *others]
+
+
+def _ceiling(history: FailureHistory) -> float:
+    tenths = history.grouped(10)
+    return _CEILING * float(np.max(tenths.counts / np.diff(tenths.times, prepend=0)))
 
 
 def _backtest_weights(

@@ -65,6 +65,9 @@ class Fit:
         params = _FrozenParams((name, float(value)) for name, value in self.params.items())
         object.__setattr__(self, "params", params)
         object.__setattr__(self, "notes", tuple(self.notes))
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
 
     # What a subclass may define.
 
@@ -190,10 +193,7 @@ class Fit:
         level, remaining = probability(level, "level"), self.faults_remaining
         if math.isinf(remaining):
             return self.forecast(self.now, level).lower, math.inf
-        # Drift is taken over the time in which half of the remaining faults are due.
-        spans = (self.now or 1) * np.geomspace(1e-3, 1, 31)
-        half_life = spans[min(int(np.searchsorted(self.expected(spans), remaining / 2)), 30)]
-        variance = self._forecast_variance(1e60 * (self.now or 1), half_life)
+        variance = self._forecast_variance(1e60 * (self.now or 1))
         return count_interval(remaining, variance, self._irregularity.dispersion, level)
 
     @cached_property
@@ -219,12 +219,17 @@ class Fit:
     def _irregularity(self) -> Irregularity:
         return Irregularity.of(self.history, self.mean)
 
-    def _forecast_variance(self, span: float, drift_span: float | None = None) -> float:
+    def _forecast_variance(self, span: float) -> float:
+        """The variance of ln(the true expected failures) in the coming span."""
         irregularity = self._irregularity
         variance = irregularity.dispersion * self.log_variance(self.now, self.now + span)
-        if self.history is not None:
-            variance += irregularity.drift_variance((drift_span or span) / self.now)
-        return variance
+        if self.history is None:
+            return variance
+        # Drift counts while the failures are due: for twice the time that half of them take, and
+        # no longer than the history, from which nothing can be learnt about slower changes.
+        spans = np.linspace(0, min(span, self.now / 2), 65)
+        halfway = min(int(np.searchsorted(self.expected(spans), self.expected(span) * 0.499)), 64)
+        return variance + irregularity.drift_variance(2 * float(spans[halfway]) / self.now)
 
     def _require_success(self) -> None:
         if self.status == "failed":
@@ -252,7 +257,10 @@ class Fit:
 
 def _as_array(values: Any, convert: Callable[[Any], float], what: str) -> Floats:
     """Numbers of any shape as they are; dates, timedeltas and text through `convert`."""
-    array = np.asarray(values)
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError(f"The rows of the {what} values differ in length.") from None
     if array.dtype.kind not in "iuf":
         items = [str(item) if isinstance(item, str) else item for item in array.ravel()]
         return np.reshape([convert(item) for item in items], array.shape)

@@ -48,17 +48,16 @@ class Forecast:
         )
 
 
-def dispersion(counts: Floats, expected: Floats) -> float:
-    """Variance over mean of counts around `expected`, at least 1.
+def dispersion_so_far(counts: Floats, weights: Floats) -> Floats:
+    """Variance over mean of the counts up to each one, at least 1, if their means go as `weights`.
 
     Only neighbours are compared, each pair as a split of its own total, so that a slow change in
     the rate does not pass for bursts.
     """
-    pair = counts[1:] + counts[:-1]
-    share = (expected[1:] + 0.05) / (expected[1:] + expected[:-1] + 0.1)
-    is_telling = pair >= 2
+    pair, share = counts[1:] + counts[:-1], weights[1:] / (weights[1:] + weights[:-1])
     squares = (counts[1:] - pair * share) ** 2 / np.maximum(pair * share * (1 - share), 0.25)
-    return max(1.0, float((squares[is_telling].sum() + 1) / (is_telling.sum() + 1)))
+    ratio = (np.cumsum(squares * (pair >= 2)) + 1) / (np.cumsum(pair >= 2) + 1)
+    return np.append(1.0, np.maximum(ratio, 1))
 
 
 @dataclass(frozen=True)
@@ -83,11 +82,10 @@ class Irregularity:
         blocks = history.grouped(_BLOCKS)
         counts = blocks.counts.astype(np.float64)
         expected = np.maximum(np.diff(mean(blocks.times), prepend=0), 0)
-        bursts = dispersion(counts, np.diff(blocks.times, prepend=0) * counts.sum() / blocks.end)
-        bursts = min(bursts, dispersion(counts, expected))
+        lengths = np.diff(blocks.times, prepend=0) / blocks.end
+        bursts = min(float(dispersion_so_far(counts, w)[-1]) for w in (lengths, expected + 0.05))
         level, variance = np.zeros((2, len(_DRIFTS)))
         variance += 1 / history.n_failures
-        lengths = np.diff(blocks.times, prepend=0) / blocks.end
         for seen, due, length in zip(counts, expected, lengths, strict=True):
             variance = variance + _DRIFTS * length
             due_now = due * np.exp(level)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -95,6 +95,17 @@ def get_model(model: str | Model, /, name: str | None = None, **settings: Any) -
     return found.configured(name, **settings) if name or settings else found
 
 
+def get_models(models: str | Model | Iterable[str | Model]) -> list[Model]:
+    """The models that names, families and models stand for. A model's name wins over a family's."""
+    found: list[Model] = []
+    is_several = isinstance(models, Iterable) and not isinstance(models, str)
+    for wanted in cast(Iterable[str | Model], models if is_several else [models]):
+        family = [model for model in MODELS.all() if model.family == wanted]
+        is_family = family and isinstance(wanted, str) and wanted not in MODELS
+        found += family if is_family else [get_model(wanted)]
+    return list(dict.fromkeys(found))
+
+
 def attempt(model: Model, history: FailureHistory, options: FitOptions) -> Fit:
     """Fit a model. Whatever goes wrong inside it gives a failed fit with the reason."""
 
@@ -104,10 +115,12 @@ def attempt(model: Model, history: FailureHistory, options: FitOptions) -> Fit:
             fit = model.fit(history, options)
             if not isinstance(fit, Fit):
                 raise FitError(f"its fit method returned {type(fit).__name__}, not an nfrel.Fit")
-            fit = replace(fit, **how)
-            if fit.status != "failed":
-                _check_sound(fit, history)
-            return fit
+            if fit.model is not model:
+                raise FitError(f"its fit method returned a fit of another model, {fit.name}")
+            if fit.status == "failed":
+                raise FitError(fit.reason or "it gave no reason")
+            _check_sound(fit, history)
+            return replace(fit, **how)
         except (Exception, SystemExit) as error:
             return Fit(model=model, history=history, status="failed", reason=describe(error), **how)
 
@@ -115,7 +128,9 @@ def attempt(model: Model, history: FailureHistory, options: FitOptions) -> Fit:
 
 
 def _check_sound(fit: Fit, history: FailureHistory) -> None:
-    if any(math.isnan(value) for value in fit.params.values()):
+    if any(math.isnan(value) for value in (*fit.params.values(), fit.n_params)):
         raise FitError("a fitted parameter is not a number")
     if not np.isfinite(fit.mean(np.linspace(0, history.end, 9))).all():
         raise FitError("the fitted curve is not finite over the history")
+    if np.isnan(fit.mean(history.end * np.array([1.01, 1.1, 1.5, 2]))).any():
+        raise FitError("the fitted curve is not a number beyond the history")

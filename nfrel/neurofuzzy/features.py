@@ -12,6 +12,7 @@ import numpy as np
 
 from nfrel.arrays import Floats
 from nfrel.data.history import FailureHistory
+from nfrel.models.intervals import dispersion_so_far
 from nfrel.models.tracking import memory_weights
 
 INPUT_NAMES = ("MTBF", "MTBF change", "availability")
@@ -50,7 +51,7 @@ class Features:
         ends, counts = steps.times, steps.counts.astype(np.float64)
         lengths = np.diff(ends, prepend=0)
         down = np.zeros_like(ends) if steps.downtime is None else steps.downtime
-        dispersion = _dispersion_so_far(counts, lengths)
+        dispersion = dispersion_so_far(counts, lengths)
         # Before the first failure, half a failure stands in.
         rate = np.maximum(np.cumsum(counts), 0.5) / ends
         mtbfs = [_uptime_share(np.cumsum(down) / ends) / rate]
@@ -77,14 +78,6 @@ class Features:
 
 def _uptime_share(down_share: Floats) -> Floats:
     return np.maximum(1 - down_share, 0.01)
-
-
-def _dispersion_so_far(counts: Floats, lengths: Floats) -> Floats:
-    """From how neighbouring steps split their total, which a slow trend hardly affects."""
-    pair, share = counts[1:] + counts[:-1], lengths[1:] / (lengths[1:] + lengths[:-1])
-    squares = (counts[1:] - pair * share) ** 2 / np.maximum(pair * share * (1 - share), 0.25)
-    ratio = (np.cumsum(squares * (pair >= 2)) + 1) / (np.cumsum(pair >= 2) + 1)
-    return np.append(1.0, np.maximum(ratio, 1))
 
 
 def _availability(down: Floats, lengths: Floats) -> Floats:

@@ -25,8 +25,8 @@ class ANFISFit(TrackingFit):
     """The fit of the model `anfis`.
 
     Its `params` are the latest `rate`; the network's answer now, as `level`, `trend` and `surge`;
-    and the `tail`, which is the history's overall trend if that falls. The networks are held as
-    plain numbers, so a saved fit forecasts without torch.
+    and the `tail`, which is the history's overall trend if that clearly falls. The networks are
+    held as plain numbers, so a saved fit forecasts without torch.
 
     Attributes:
         training_errors: The mean Poisson deviance before adapting, and after each epoch.

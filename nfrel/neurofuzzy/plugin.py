@@ -81,7 +81,7 @@ class ANFISModel(Model):
             params={
                 "rate": features.rates[-1],
                 **dict(zip(OUTPUT_NAMES, outputs[-1], strict=True)),
-                "tail": min(overall_trend(steps), 0),
+                "tail": _tail(steps, features.dispersion[-1]),
             },
             notes=notes,
             ends=ends,
@@ -91,6 +91,12 @@ class ANFISModel(Model):
             training_errors=tuple(training.errors),
             effective_parameters=training.effective_parameters + 1,
         )
+
+
+def _tail(steps: FailureHistory, dispersion: float) -> float:
+    """The overall trend if it is a fall that chance cannot explain (at 1%), and otherwise 0."""
+    rise, std_error = overall_trend(steps), np.sqrt(12 * dispersion / steps.n_failures)
+    return rise if rise < -2.33 * std_error else 0.0
 
 
 @cache

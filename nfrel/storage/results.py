@@ -41,7 +41,8 @@ class Writer:
             return {"$fit": self.write(_fit_record(value))}
         raise InputError(
             f"A {type(value).__name__} cannot be saved. A fit's fields and a model's settings may "
-            "hold numbers, text, arrays, DataFrames, fits, models, and lists and dicts of those."
+            "hold numbers, text, arrays, DataFrames, fits, models, and lists and dicts of those. "
+            "A fleet's names may be text, numbers or tuples."
         )
 
 
@@ -110,19 +111,26 @@ def _model_record(model: Model) -> dict[str, Any]:
 
 
 def _fit_record(fit: Fit) -> dict[str, Any]:
-    if fit.status != "failed" and type(fit) is not fit.model.fit_type:
+    if fit.status == "failed":
+        # It has no curve, so it can be loaded whether or not its model can be found.
+        record = {field.name: getattr(fit, field.name) for field in fields(Fit)}
+        return {"fields": record | {"model": {"name": fit.name, "family": fit.family}}}
+    if type(fit) is not fit.model.fit_type:
         raise InputError(
             f"A fit of {fit.name} cannot be saved until its model declares "
             f"fit_type = {type(fit).__name__}."
         )
-    saved = fields(Fit if fit.status == "failed" else fit)
-    record = {field.name: getattr(fit, field.name) for field in saved if field.init}
+    record = {field.name: getattr(fit, field.name) for field in fields(fit) if field.init}
     return {"fields": record, "curve": _curve(fit)}
 
 
 def _fit(saved: Any) -> Fit:
     record = saved["fields"]
-    fit: Fit = (Fit if record["status"] == "failed" else record["model"].fit_type)(**record)
+    if record["status"] == "failed":
+        model = Model()
+        model.name, model.family = record["model"]["name"], record["model"]["family"]
+        return Fit(**record | {"model": model})
+    fit: Fit = record["model"].fit_type(**record)
     if np.allclose(_curve(fit), saved["curve"], rtol=1e-6, equal_nan=True):
         return fit
     note = f"The model {fit.name} now gives another curve than when this fit was saved."
@@ -131,6 +139,4 @@ def _fit(saved: Any) -> Fit:
 
 def _curve(fit: Fit) -> list[float]:
     """A few points, by which loading can tell that a model's formula has changed since."""
-    if fit.status == "failed":
-        return []
     return list(fit.mean(np.array([0.5, 1, 1.5]) * (fit.now or 1)))

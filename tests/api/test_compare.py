@@ -129,6 +129,36 @@ def test_a_failed_model_keeps_its_row_and_has_no_substitute():
     assert "<i>" not in page
 
 
+class Unsound(nfrel.Model):
+    name = "unsound"
+
+    def __init__(self, make):
+        self.make = make
+
+    def fit(self, history, options):
+        return self.make(model=self, history=history)
+
+
+class BlindAhead(nfrel.Fit):
+    def curve(self, t):
+        return np.where(t <= self.now, t, np.nan)
+
+
+@pytest.mark.parametrize(
+    ("make", "reason"),
+    [
+        (BlindAhead, "not a number beyond the history"),
+        (lambda model, history: nfrel.fit("exp", history), "a fit of another model"),
+        (lambda **given: nfrel.Fit(**given, status="failed"), "it gave no reason"),
+        (lambda **given: None, "returned NoneType"),
+    ],
+)
+def test_an_unsound_fit_fails_and_the_result_still_prints_and_loads(make, reason, tmp_path):
+    result = nfrel.compare(HISTORY, Unsound(make))
+    assert reason in result["unsound"].reason
+    assert str(nfrel.load(nfrel.save(result, tmp_path / "result.json"))) == str(result)
+
+
 def test_if_every_model_fails_it_says_so():
     models = [nfrel.get_model(Broken(), name) for name in ("constant-rate", "recent-rate")]
     with pytest.raises(nfrel.FitError, match="Every model failed: RuntimeError"):
@@ -193,6 +223,7 @@ def test_progress_shows_only_when_asked_for_or_on_a_terminal(capsys, monkeypatch
         ({"history": FailureHistory.from_counts([3, 1])}, "Too few points"),
         ({"models": ["goel-okomoto"]}, "Did you mean 'goel-okumoto'"),
         ({"models": [Broken(), Broken()]}, "Two different models are named 'broken'"),
+        ({"models": 3}, "A model is a name"),
         ({"method": "ml"}, "Unknown method 'ml'"),
         ({"rank_by": "aicc"}, "Did you mean 'aic'"),
         ({"criteria": ["msee"]}, "Unknown criterion 'msee'"),

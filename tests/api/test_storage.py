@@ -94,15 +94,25 @@ def test_format_1_always_loads():
     """The files were saved by the first release, and expected.json holds what it answered."""
     expected = json.loads((FORMAT_1 / "expected.json").read_text())
     result = nfrel.load(FORMAT_1 / "comparison.json")
-    forecasts = {name: fit.expected("30d") for name, fit in result.fits.items()}
+    forecasts = {
+        name: fit.expected("30d") for name, fit in result.fits.items() if name != "hopeless"
+    }
     assert forecasts == pytest.approx(expected["forecasts"])
     assert not any("another curve" in note for fit in result.fits.values() for note in fit.notes)
-    assert list(result) == list(expected["forecasts"])
+    assert list(result) == [*expected["forecasts"], "hopeless"]
+    assert "too few points" in result["hopeless"].reason
     assert result["anfis"].rules() == expected["rules"]
     predicted = nfrel.load(FORMAT_1 / "regressor.json").predict([[0.2, 0.7]])
     assert predicted.tolist() == pytest.approx(expected["predicted"])
     scored = nfrel.load(FORMAT_1 / "assessment.json").table["anfis"]
     assert scored.tolist() == pytest.approx(expected["assessed"])
+
+
+def test_format_1_gives_every_built_in_model_its_curve_back():
+    """Each saved fit holds three points of its curve, and loading notes any difference."""
+    fits = nfrel.load(FORMAT_1 / "every-model.json").fits.values()
+    assert len(fits) == 80
+    assert [fit.name for fit in fits if "another curve" in " ".join(fit.notes)] == []
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import nfrel
-from nfrel.evaluation.criteria import CRITERIA
+from nfrel.evaluation.criteria import BUILT_IN_CRITERIA
 from nfrel.evaluation.criterion import Criterion, Sample
 from nfrel.evaluation.scoring import in_sample
 
@@ -33,12 +33,12 @@ BY_HAND = {
 
 @pytest.mark.parametrize(("name", "value"), BY_HAND.items())
 def test_a_criterion_matches_the_sum_by_hand(name, value):
-    assert CRITERIA[name].score(SAMPLE) == (pytest.approx(value), "")
+    assert BUILT_IN_CRITERIA[name].score(SAMPLE) == (pytest.approx(value), "")
 
 
 @pytest.mark.parametrize("name", ["mse", "mae", "adj_r2", "meop", "pc"])
 def test_as_many_parameters_as_points_leave_a_reason_and_no_value(name):
-    value, reason = CRITERIA[name].score(Sample(SAMPLE.observed, SAMPLE.estimated, 4))
+    value, reason = BUILT_IN_CRITERIA[name].score(Sample(SAMPLE.observed, SAMPLE.estimated, 4))
     assert math.isnan(value)
     assert reason == "4 points are too few for 4 parameters"
 
@@ -58,5 +58,5 @@ def test_published_parameters_give_kims_criteria(published):
         history = nfrel.load_dataset(dataset)
         fit = nfrel.from_params(model, {name: float(value) for name, value in pairs}, history)
         sample = in_sample(fit, history)["cumulative"]
-        ours = {name: CRITERIA[name].score(sample)[0] for name in row.index}
+        ours = {name: BUILT_IN_CRITERIA[name].score(sample)[0] for name in row.index}
         assert ours == pytest.approx(row.to_dict(), rel=2e-3)

@@ -66,3 +66,14 @@ def test_a_failed_member_is_named_and_with_none_left_the_ensemble_fails():
 def test_bad_settings_are_refused(settings, message):
     with pytest.raises(nfrel.NfrelError, match=message):
         mixed(**settings)
+
+
+def test_curves_that_run_away_are_held_to_three_times_the_highest_rate():
+    fit = mixed(nfrel.FailureHistory.from_counts([0, 0, 0, 0, 0, 1]))
+    assert fit.members[0].expected(2) == pytest.approx(6)
+    assert fit.members[0].intensity(7.5) == pytest.approx(3)
+    assert any("rise without bound" in note for note in fit.notes)
+
+
+def test_members_may_be_a_family():
+    assert list(mixed(members="baseline").params) == ["constant-rate", "recent-rate"]

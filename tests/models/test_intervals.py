@@ -57,3 +57,11 @@ def test_intervals_for_reliability_and_faults_remaining_hold_the_truth():
         held.append([low <= truth <= high, fewest <= (times >= 20).sum() <= most])
         assert high - low < 0.6
     assert (np.mean(held, axis=0) >= 0.8).all()
+
+
+@pytest.mark.parametrize("model", ["goel-okumoto", "anfis", "ensemble"])
+def test_a_very_long_forecast_agrees_with_the_faults_remaining(model):
+    fit = nfrel.fit(model, nfrel.load_dataset("tohma"))
+    forever = fit.forecast(1e200)
+    assert (forever.lower, forever.upper) == pytest.approx(fit.faults_remaining_interval(), abs=2)
+    assert fit.forecast(300).upper <= forever.upper

@@ -127,3 +127,9 @@ def test_the_script_learns_a_starting_network_that_expects_growth_to_continue(mo
     network = runpy.run_path(scripts / "learn_starting_networks.py")["learn"](1.0, histories=150)
     steady, growing = network(network.tensor([[0, 0], [0.6, 0.6]])).detach()[:, :2].sum(dim=1)
     assert growing < steady < 0
+
+
+def test_chance_is_seldom_taken_for_a_fall_that_ends_the_faults():
+    model, rng = nfrel.get_model("anfis", epochs=0), np.random.default_rng(0)
+    fits = [nfrel.fit(model, FailureHistory.from_counts(rng.poisson(10, 30))) for _ in range(60)]
+    assert sum(fit.faults_remaining < np.inf for fit in fits) <= 3
