@@ -35,6 +35,16 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> Path
     return Path(path)
 
 
+def page_path(path: str | os.PathLike[str]) -> Path:
+    """The path of a report, unless its name promises something other than HTML."""
+    if Path(path).suffix.lower() not in ("", ".html", ".htm"):
+        raise InputError(
+            f"A report is an HTML page, so {path} must end in .html. For a PDF, print the page "
+            "from a browser."
+        )
+    return Path(path)
+
+
 def to_csv(table: pd.DataFrame) -> str:
     """The table, without its index, as CSV that no spreadsheet will take for formulas."""
     return table.map(_defused).rename(columns=_defused).to_csv(index=False, lineterminator="\n")

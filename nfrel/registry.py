@@ -89,6 +89,8 @@ class Catalogue(Generic[Item]):
         """The item of that name; an item itself passes through."""
         if isinstance(wanted, self.item_type):
             return wanted
+        if isinstance(wanted, type) and issubclass(wanted, self.item_type):
+            raise InputError(f"{wanted.__name__} is a class. Pass {wanted.__name__}() instead.")
         if not isinstance(wanted, str):
             raise InputError(
                 f"A {self.kind} is a name or an nfrel.{self.item_type.__name__}, not {wanted!r}."

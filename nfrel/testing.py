@@ -109,9 +109,11 @@ def _never_falls(fit: Fit, t: Floats) -> str | None:
 
 
 def _intensity_is_the_slope(fit: Fit, t: Floats) -> str | None:
-    step = 1e-6 * t
-    slope, stated = (fit.mean(t + step) - fit.mean(t - step)) / (2 * step), fit.intensity(t)
-    is_wrong = ~np.isclose(stated, slope, rtol=1e-3, atol=1e-6 * np.abs(slope).max())
+    # Rounding blurs the short step and a bend the long one, so either may match.
+    step = np.array([[1e-6], [1e-4]]) * t
+    slopes = np.array([(fit.mean(t + own) - fit.mean(t - own)) / (2 * own) for own in step])
+    stated, slope = fit.intensity(t), slopes[-1]
+    is_wrong = ~np.isclose(stated, slopes, rtol=1e-3, atol=1e-6 * np.abs(slope).max()).any(axis=0)
     if not is_wrong.any():
         return None
     at = is_wrong.argmax()

@@ -44,6 +44,24 @@ def test_a_sound_model_of_ones_own_passes():
     check_model(curve(lambda t, a, b: a * np.tanh(b * t)))
 
 
+def test_rounding_in_a_curve_is_not_taken_for_a_wrong_intensity():
+    class RoundedFit(LineFit):
+        def curve(self, t):
+            # Near 1e9, floats are 1.2e-7 apart: too coarse for a step of 1e-6·t at the start.
+            return (1e9 + super().curve(t)) - 1e9
+
+        def slope(self, t):
+            return np.full_like(t, self.params["rate"])
+
+    class Rounded(Line):
+        fit_type = RoundedFit
+
+        def fit(self, history, options):
+            return RoundedFit(model=self, history=history, params={"rate": self.rate(history)})
+
+    check_model(Rounded())
+
+
 @pytest.mark.parametrize(
     ("model", "message"),
     [

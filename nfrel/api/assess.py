@@ -23,7 +23,7 @@ from nfrel.evaluation.assessment import (
     left_out_estimates,
     ranked,
 )
-from nfrel.files import write_atomically
+from nfrel.files import page_path, write_atomically
 from nfrel.neurofuzzy import mamdani
 from nfrel.neurofuzzy.regressor import ANFISRegressor
 from nfrel.neurofuzzy.settings import choice
@@ -98,7 +98,7 @@ class Assessment(Findings):
         """Write one self-contained HTML page, and return its path."""
         from nfrel.report.html_assessment import assessment_page  # loads matplotlib
 
-        return write_atomically(path, assessment_page(self))
+        return write_atomically(page_path(path), assessment_page(self))
 
     def __str__(self) -> str:
         return self.summary()

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 from nfrel.api.fit import ready_optimiser, require_history
 from nfrel.data.history import FailureHistory
@@ -17,7 +17,7 @@ from nfrel.evaluation.contest import run_contest
 from nfrel.evaluation.criterion import Criterion
 from nfrel.evaluation.ranking import CRITERIA, RANKINGS, Ranking, get_ranking
 from nfrel.evaluation.standings import Standings
-from nfrel.files import write_atomically
+from nfrel.files import page_path, write_atomically
 from nfrel.fitting.optimisers import Optimiser
 from nfrel.fitting.options import FitOptions
 from nfrel.models.baselines import BASELINES
@@ -52,7 +52,14 @@ class Comparison(Standings):
         from nfrel.report.html import comparison_page  # loads matplotlib
 
         page = comparison_page(self, horizon=horizon, mission=mission, level=level)
-        return write_atomically(path, page)
+        return write_atomically(page_path(path), page)
+
+    if not TYPE_CHECKING:  # which would otherwise accept every attribute
+
+        def __getattr__(self, name: str) -> NoReturn:
+            is_of_fits = not name.startswith("_") and hasattr(Fit, name)
+            hint = f"; its fits do, as in result.recommended.{name}" if is_of_fits else ""
+            raise AttributeError(f"A Comparison has no attribute {name!r}{hint}")
 
     def __repr__(self) -> str:
         return self.summary()

@@ -35,6 +35,8 @@ def fit(
         fixed: Parameters to hold at a value.
         bounds: Parameters to keep within (low, high); None leaves a side open.
     """
+    if isinstance(model, FailureHistory):
+        raise InputError('The model comes first, as in nfrel.fit("goel-okumoto", history).')
     found = get_model(model)
     require_history(history)
     ranges = to_ranges(fixed, bounds)

@@ -11,6 +11,11 @@ from nfrel.cli.reading import load_history, reads_file
 from nfrel.errors import InputError
 from nfrel.report.text import figure, table_text
 
+_RULES_LEGEND = (
+    "The level scales the coming failure rate, the trend bends it over time, and the surge fades\n"
+    "within a few steps. In the formulas, each input is a logarithm, and 0 is its usual value."
+)
+
 
 @app.command()
 @reads_file
@@ -56,11 +61,14 @@ def fit(
     if getattr(chosen, "parts", None):
         details["parts"] = result.parts()
     rules = result.rules() if hasattr(result, "rules") else []
+    if hasattr(result, "terms"):
+        details["terms"] = result.terms()
     status = f"{result.status} ({result.reason})" if result.reason else result.status
     blocks = [
         f"{result.name} by {method}: {status}; log-likelihood {figure(result.log_likelihood, 6)}",
         *map(table_text, details.values()),
         "\n".join(rules),
+        _RULES_LEGEND if "terms" in details else "",
         f"Next {history.format_span(forecast.horizon)}: {forecast}.\n"
         f"Faults remaining: {figure(result.faults_remaining)}.",
         "\n".join(f"Note: {note}" for note in result.notes),

@@ -13,7 +13,8 @@ from nfrel.cli.reading import reads_file
 from nfrel.report.text import table_text
 
 Reliability = Annotated[
-    float | None, typer.Option("--reliability", help="The chance of no failure in --mission.")
+    float | None,
+    typer.Option("--reliability", help="The chance of no failure in --mission, such as 0.9."),
 ]
 Intensity = Annotated[float | None, typer.Option("--intensity", help="Failures per unit of time.")]
 Mtbf = Annotated[

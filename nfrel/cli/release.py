@@ -13,7 +13,12 @@ from nfrel.cli.reading import reads_file
 from nfrel.report.text import table_text
 
 Setup = Annotated[float, typer.Option("--setup", help="The fixed cost of testing.")]
-Testing = Annotated[float, typer.Option("--testing", help="The cost of a unit of time in test.")]
+Testing = Annotated[
+    float,
+    typer.Option(
+        "--testing", help="The cost of a unit of time in test: a day, if there are dates."
+    ),
+]
 Fixing = Annotated[float, typer.Option("--fixing", help="The cost of fixing a fault in test.")]
 Risk = Annotated[float, typer.Option("--risk", help="The loss if it fails during the mission.")]
 Mission = Annotated[

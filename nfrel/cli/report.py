@@ -21,6 +21,7 @@ from nfrel.cli.options import (
 )
 from nfrel.cli.reading import load_history, reads_file
 from nfrel.errors import InputError
+from nfrel.files import page_path
 from nfrel.report.text import printable
 
 Output = Annotated[Path, typer.Option("--output", "-o", help="The page to write.")]
@@ -65,8 +66,9 @@ def write_report(
 
 
 def check_destination(page: Path, source: str) -> None:
-    """Refuse, before any work, a page that has no folder or would replace its own data."""
+    """Refuse, before any work, a page that has no folder, is misnamed or replaces its data."""
     if not page.parent.is_dir():
         raise InputError(f"Cannot write {page}: there is no folder {page.parent}.")
     if page.exists() and Path(source).exists() and page.samefile(source):
         raise InputError(f"The report would replace the data in {source}. Choose another name.")
+    page_path(page)

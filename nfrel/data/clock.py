@@ -35,7 +35,8 @@ def to_date(value: Any, what: str) -> pd.Timestamp:
     """One date in UTC; a date with no zone is taken to be in UTC."""
     if is_date(value):
         try:
-            return pd.Timestamp(pd.to_datetime(value, utc=True))
+            date: pd.Timestamp = pd.to_datetime(value, utc=True)
+            return date
         except ValueError:
             pass
     raise InputError(f"The {what} must be a date such as 2026-03-31, not {value!r}.")
@@ -77,4 +78,11 @@ def to_span(value: Any, unit: str | None, what: str) -> float:
                 f"The {what} {value!r} has an unknown unit. Use s, min, h, d or w, as in '30d'."
             )
         return number(match[1], what) * seconds_in(spelling) / seconds_in(unit)
+    if is_date(value):
+        raise InputError(f"The {what} is a length of time, such as 30 or '30d', not a date.")
+    if isinstance(value, str) and re.search(r"[A-Za-z]{3}", value):
+        raise InputError(
+            f"The {what} {value!r} cannot be read. Write a length of time as 30 or '30d', and a "
+            "date as 2026-03-31."
+        )
     return number(value, what)

@@ -303,6 +303,11 @@ class FailureHistory:
                 n = len(self.times)
                 rows = np.unique(-(-np.arange(1, intervals + 1) * n // intervals))
                 ends = self.times[rows - 1]
+        elif isinstance(intervals, str):
+            raise InputError(
+                f"Give a number of intervals or their ends, not {intervals!r}. For calendar "
+                "periods, use nfrel.read(..., period='month'), or 'week' or 'day'."
+            )
         else:
             ends = column(intervals, "interval end")
             slack = TIME_TOLERANCE * self.end
@@ -335,15 +340,15 @@ class FailureHistory:
         down = np.zeros_like(counts.times) if counts.downtime is None else counts.downtime
         each = (counts.counts, np.diff(counts.times, prepend=0), down)
         table = pd.DataFrame(index=pd.Index(counts.times, name="time"))
-        for prefix, (failures, length, down) in {
+        for prefix, (failures, length, lost) in {
             "": each,
             "cumulative_": tuple(np.cumsum(values) for values in each),
         }.items():
             divisor = np.where(failures > 0, failures, np.nan)
             table[f"{prefix}failures"] = failures
-            table[f"{prefix}mtbf"] = (length - down) / divisor
-            table[f"{prefix}mttr"] = down / divisor if self.has_downtime else np.nan
-            table[f"{prefix}availability"] = 1 - down / length if self.has_downtime else np.nan
+            table[f"{prefix}mtbf"] = (length - lost) / divisor
+            table[f"{prefix}mttr"] = lost / divisor if self.has_downtime else np.nan
+            table[f"{prefix}availability"] = 1 - lost / length if self.has_downtime else np.nan
         return table
 
     def span(self, value: Any, what: str = "span") -> float:

@@ -11,6 +11,7 @@ from nfrel.models.fit import Fit
 Condition = Callable[[Floats], NDArray[np.bool_]]
 
 _POINTS_A_DECADE = 250
+_EXPLOSION = 1e7  # times the failures seen
 
 
 def farthest_wait(fit: Fit) -> float:
@@ -18,7 +19,11 @@ def farthest_wait(fit: Fit) -> float:
     if fit.history is None:
         return 1e18
     # The far tail of a boundary fit shows only where the optimiser stopped.
-    return fit.now * (1e3 if fit.status == "boundary" else 1e6)
+    reach = fit.now * (1e3 if fit.status == "boundary" else 1e6)
+    # So does a curve that levels off after an explosion, and its differences are rounding error.
+    waits = np.geomspace(1e-3 * fit.now, reach, 200)
+    has_exploded = fit.mean(fit.now + waits) > _EXPLOSION * fit.history.n_failures
+    return float(waits[has_exploded.argmax()]) if has_exploded.any() else reach
 
 
 def times_ahead(fit: Fit, start: float, reach: float) -> Floats:

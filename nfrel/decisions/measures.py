@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import pandas as pd
 
+from nfrel.data.clock import SECONDS
 from nfrel.decisions.subjects import fit_of, span_of
 from nfrel.models.fit import Fit
 from nfrel.models.intervals import Forecast
@@ -29,8 +30,8 @@ class Measures:
     def of(cls, subject: Any, horizon: Any = None, mission: Any = None, level: float = 0.9) -> Self:
         """The measures of a fit or a comparison.
 
-        The default horizon is about a tenth of the history, and the default mission is the largest
-        power of ten within both the MTBF and the horizon.
+        The default horizon is about a tenth of the history, and the default mission is the longest
+        round span within both the MTBF and the horizon.
         """
         fit = fit_of(subject)
         if horizon is None:
@@ -38,7 +39,7 @@ class Measures:
         forecast = fit.forecast(span_of(fit, horizon, "horizon"), level)
         mtbf = float(fit.mtbf())
         if mission is None:
-            mission = 10.0 ** math.floor(math.log10(min(forecast.horizon, mtbf or math.inf)))
+            mission = _round_span(fit, min(forecast.horizon, mtbf or math.inf))
         span = span_of(fit, mission, "mission")
         return cls(
             fit=fit,
@@ -66,6 +67,15 @@ class Measures:
             rows["availability"] = (forecast.horizon, self.availability, none, none)
         index = pd.Index(list(rows), name="measure")
         return pd.DataFrame(list(rows.values()), index, ["over", "estimate", "lower", "upper"])
+
+
+def _round_span(fit: Fit, most: float) -> float:
+    """A power of ten; but below one unit, an hour or the like and not a hundredth of a week."""
+    if most < 1 and fit.history is not None and fit.history.unit in SECONDS:
+        spans = (length / SECONDS[fit.history.unit] for length in reversed(SECONDS.values()))
+        if span := next((span for span in spans if span <= most), None):
+            return span
+    return float(10.0 ** math.floor(math.log10(most)))
 
 
 def outlook(fit: Fit, horizon: float) -> tuple[float, float]:

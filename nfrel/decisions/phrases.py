@@ -16,7 +16,7 @@ def span_words(fit: Fit, span: float) -> str:
     if span < 1 and history.unit in clock.SECONDS:
         seconds = span * clock.SECONDS[history.unit]
         for unit, length in reversed(clock.SECONDS.items()):
-            if seconds >= length:
+            if seconds >= length * (1 - 1e-9):
                 return replace(history, unit=unit).format_span(seconds / length)
     return history.format_span(span)
 

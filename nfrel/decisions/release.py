@@ -14,8 +14,8 @@ from nfrel.arrays import Floats, number, probability
 from nfrel.decisions.future import farthest_wait, mission_failures, times_ahead, turning_time
 from nfrel.decisions.phrases import moment_words, percent, span_words, stretch_words
 from nfrel.decisions.subjects import fit_of, fits_of, span_of
-from nfrel.decisions.targets import far_ahead_caution
 from nfrel.decisions.variations import with_parameter, with_rate
+from nfrel.decisions.warnings import cautions
 from nfrel.models.fit import Fit
 
 _VALLEYS = 8
@@ -152,17 +152,25 @@ class ReleasePlan:
         else:
             wait, moment = span_words(fit, self.wait), moment_words(fit, self.time)
             advice = f"Test for another {wait} and ship {moment}."
-        cost = f"{self.cost:,.0f}" if self.cost >= 1000 else f"{self.cost:.4g}"
+        unit = (fit.history and fit.history.unit) or "time unit"
         text = (
-            f"{advice}{far_ahead_caution(fit, self.wait)} The expected cost is {cost}, and the "
-            f"chance of no failure in the first {mission} is {percent(self.reliability)}."
+            f"{advice}{cautions(fit, self.wait)} With testing at {_money(self.costs.testing)} per "
+            f"{unit}, the expected cost is {_money(self.cost)}, and the chance of no failure in "
+            f"the first {mission} is {percent(self.reliability)}."
         )
         if self.reliability < 0.5 and self.costs.min_reliability is None:
-            text += " Cheapest is not reliable here: if a failure will not do, set a floor."
+            text += (
+                " Cheapest is not reliable here: if a failure will not do, set a floor with "
+                "min_reliability= (--min-reliability)."
+            )
         return text
 
     def __repr__(self) -> str:
         return f"<ReleasePlan {self.fit.name}: time={self.time:.6g}, cost={self.cost:.7g}>"
+
+
+def _money(amount: float) -> str:
+    return f"{amount:,.0f}" if amount >= 1000 else f"{amount:.4g}"
 
 
 def optimal_release(
@@ -180,7 +188,7 @@ def optimal_release(
     Args:
         fit: A fit, or a comparison for its recommended fit.
         setup: The fixed cost of testing.
-        testing: The cost of each unit of time spent testing. If it were 0, testing might never end.
+        testing: The cost of testing for one of the history's units of time: a day, if it has dates.
         fixing: The cost of fixing each fault that testing finds.
         risk: The loss if the software fails during the mission that follows its release.
         mission: That mission's length: a number, a timedelta or text such as "30d".

@@ -17,6 +17,7 @@ from nfrel.decisions.future import (
 )
 from nfrel.decisions.phrases import moment_words, percent, span_words
 from nfrel.decisions.subjects import fit_of, span_of
+from nfrel.decisions.warnings import cautions
 from nfrel.errors import InputError
 from nfrel.models.fit import Fit
 
@@ -65,14 +66,7 @@ class TargetTime:
             text += (
                 f" The failure rate then rises, and it is lost {moment_words(fit, self.lapses)}."
             )
-        return text + far_ahead_caution(fit, self.wait)
-
-
-def far_ahead_caution(fit: Fit, wait: float) -> str:
-    """A sentence to append to an answer that lies further ahead than the history is long."""
-    if fit.history is None or wait <= fit.now:
-        return ""
-    return " That is further ahead than the history is long, so take it as a rough guide."
+        return text + cautions(fit, self.wait)
 
 
 def time_to_target(

@@ -13,6 +13,11 @@ from nfrel.models.fit import Fit
 _ALPHA = 0.01
 # A long history rejects every model; a misfit matters from this many times chance's variance.
 _TELLING_VARIANCE = 1.5
+_CAUTIONS = {
+    "unknown": " Take care: the data are too few to show a trend.",
+    "none": " Take care: the data show no clear reliability growth.",
+    "decay": " Take care: failures have been coming more often, not less.",
+}
 
 
 def warnings_for(
@@ -40,6 +45,24 @@ def recent_trend(history: FailureHistory) -> TrendOutcome | None:
     else:
         later = FailureHistory.from_times(history.times[first:] - half, history.end - half)
     return laplace(later, alpha=_ALPHA, bursts=True)
+
+
+def present_trend(history: FailureHistory) -> str:
+    """One of "growth", "decay", "none" and "unknown". A clear trend of late outweighs the rest."""
+    whole, recent = laplace(history, bursts=True), recent_trend(history)
+    if whole.trend != "unknown" and recent is not None and recent.rejects:
+        return recent.trend
+    return whole.trend
+
+
+def cautions(fit: Fit, wait: float) -> str:
+    """Sentences to append to an answer that lies `wait` ahead, if the data support it poorly."""
+    if fit.history is None:
+        return ""
+    text = _CAUTIONS.get(present_trend(fit.history), "")
+    if wait > fit.now:
+        return f" That is further ahead than the history is long, so it is a rough guide.{text}"
+    return text
 
 
 def _about_trend(history: FailureHistory) -> str:

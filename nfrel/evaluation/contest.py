@@ -23,10 +23,6 @@ from nfrel.models.fit import Fit
 from nfrel.models.model import Model, attempt
 
 _HELD_OUT = ("backtest", "shares")
-_NO_BACKTEST = (
-    f"a backtest needs {FEWEST_POINTS} intervals or failure times, and a failure before the last "
-    "tenth of the history"
-)
 
 
 @dataclass
@@ -55,8 +51,7 @@ def run_contest(
     is_held_out = all(criterion.basis in _HELD_OUT for criterion in ranked_on)
     if is_held_out and not stretches:
         raise InputError(
-            f"Too few points to rank by {ranking.name}: {_NO_BACKTEST}, and this history has "
-            f"{history.n_failures:,} failures at {len(history.times):,} points. Fit single "
+            f"Too few points to rank by {ranking.name}: {_why_no_backtest(history)}. Fit single "
             "models, or rank by an in-sample criterion such as aic."
         )
     entries = {m.name: _enter(m, history, stretches, options, criteria) for m in track(models)}
@@ -83,6 +78,13 @@ def run_contest(
     )
 
 
+def _why_no_backtest(history: FailureHistory) -> str:
+    if (n := len(history.times)) >= FEWEST_POINTS:
+        return "a backtest needs a failure before the last tenth of the history, and there is none"
+    points = "intervals" if history.is_grouped else "failure times"
+    return f"a backtest needs {FEWEST_POINTS} {points}, and this history has {n}"
+
+
 def _enter(
     model: Model,
     history: FailureHistory,
@@ -97,7 +99,7 @@ def _enter(
         samples = in_sample(entry.fit, history)
     except Exception as error:  # a plugin's fit must not stop the others
         return _Entry(Fit(model=model, history=history, status="failed", reason=describe(error)))
-    entry.errors, not_tested = samples["interval"].errors, _NO_BACKTEST
+    entry.errors, not_tested = samples["interval"].errors, _why_no_backtest(history)
     if stretches:
         entry.forecasts = forecasts = backtest(model, history, stretches, options)
         lapses = forecasts[forecasts["reason"] != ""]

@@ -33,14 +33,14 @@ def _over_observed(sample: Sample) -> Floats:
     kept = sample.observed != 0
     if not kept.any():
         raise InputError("every observed value is 0")
-    return sample.errors[kept] / sample.observed[kept]
+    return np.asarray(sample.errors[kept] / sample.observed[kept])
 
 
 def _over_estimated(sample: Sample) -> Floats:
     wrong = sample.errors != 0
     if (sample.estimated[wrong] == 0).any():
         raise InputError("it divides by an estimate of 0")
-    return sample.errors[wrong] / sample.estimated[wrong]
+    return np.asarray(sample.errors[wrong] / sample.estimated[wrong])
 
 
 def _spread(values: Floats, what: str) -> Floats:

@@ -15,6 +15,7 @@ _NO_WORSE = 1e-3  # losses this close are the same fit
 _OFF = 1e-9  # a share this small is none
 _RUNAWAY = 1e6  # an amplitude this many times the failures seen is on its way to infinity
 _PROBE = replace(FINE, steps=16, tolerance=1e-4, caution=0.003)
+_RETURN = replace(_PROBE, steps=60)  # the way back along a ridge is longer than a push outward
 
 
 def names_at_limit(
@@ -66,8 +67,11 @@ def _has_usual_equal(problem: Problem, state: Floats, loss: float, is_far: Flags
     """Whether usual values fit as well, as when two parameters enter only as a product."""
     n = len(problem.lower)
     usual = np.clip(state[:n], problem.usual_lower, problem.usual_upper)
-    start = np.append(np.where(is_far, usual, state[:n]), state[n:])
-    pinned = np.append(is_far, np.zeros(len(state) - n, bool))
-    result = descend(problem, start[None], _PROBE, record=loss + _NO_WORSE, pinned=pinned[None])
-    is_usual = not _outward(problem, result.states[0, :n]).any()
-    return is_usual and bool(result.losses[0] <= loss + _NO_WORSE / 10)
+    # The partner of a far coordinate is as far the other way, so one start brings both back.
+    starts = np.tile(state, (2, 1))
+    starts[:, :n] = np.where(is_far, usual, state[:n]), usual
+    pinned = np.zeros(starts.shape, bool)
+    pinned[:, :n] = is_far
+    result = descend(problem, starts, _RETURN, record=loss + _NO_WORSE, pinned=pinned)
+    is_usual = ~_outward(problem, result.states[:, :n]).any(axis=1)
+    return bool((is_usual & (result.losses <= loss + _NO_WORSE / 10)).any())

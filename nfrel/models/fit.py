@@ -129,7 +129,10 @@ class Fit:
             return np.divide(1.0, np.maximum(self.intensity(t), 0.0))
 
     def expected(self, span: Any, at: Any = None) -> Any:
-        """The expected failures in a span that starts `at` a time or date (default: now)."""
+        """The expected failures in a span that starts `at` a time or date (default: now).
+
+        Like every time, `at` is counted from the start of the history, not from now.
+        """
         start = self._times(at)
         before, after = self.mean(start), self.mean(start + self._spans(span, "span"))
         with np.errstate(invalid="ignore"):

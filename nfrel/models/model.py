@@ -132,5 +132,9 @@ def _check_sound(fit: Fit, history: FailureHistory) -> None:
         raise FitError("a fitted parameter is not a number")
     if not np.isfinite(fit.mean(np.linspace(0, history.end, 9))).all():
         raise FitError("the fitted curve is not finite over the history")
-    if np.isnan(fit.mean(history.end * np.array([1.01, 1.1, 1.5, 2]))).any():
+    ahead = fit.mean(history.end * np.array([1, 1.01, 1.1, 1.5, 2]))
+    if np.isnan(ahead).any():
         raise FitError("the fitted curve is not a number beyond the history")
+    # A fall would be taken for a future without failures.
+    if (ahead[1:] < ahead[:-1] * (1 - 1e-6) - 1e-3).any():
+        raise FitError("the fitted curve falls beyond the history")

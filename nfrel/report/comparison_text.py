@@ -12,7 +12,7 @@ from nfrel.evaluation.standings import Standings
 from nfrel.report.text import figure, printable, table_text
 
 _WIDTH = 100
-_ALSO_SHOWN = ("backtest_mae", "backtest_bias", "aic")
+_ALSO_SHOWN = ("backtest_mae", "aic")
 
 
 def comparison_text(
@@ -21,9 +21,11 @@ def comparison_text(
     """The best models, each family's best, the forecast, and what went wrong."""
     span = _span(standings, horizon)
     heading, paragraphs = _heading(standings, span), _paragraphs(standings, span, level)
+    shown = _shortlist(standings, span, top)
+    hidden = len(standings) - len(shown)
     blocks = [
         "\n".join(map(_wrapped, heading)),
-        table_text(_shortlist(standings, span, top)),
+        table_text(shown) + (f"\n... and {hidden} more in the full table" if hidden else ""),
         "\n".join(map(_wrapped, paragraphs)),
     ]
     return printable("\n\n".join(blocks))

@@ -13,7 +13,7 @@ from nfrel.decisions.outcome import Outcome
 from nfrel.decisions.phrases import percent, span_words, stretch_words
 from nfrel.decisions.subjects import fits_of
 from nfrel.decisions.trend import laplace
-from nfrel.decisions.warnings import recent_trend
+from nfrel.decisions.warnings import present_trend, recent_trend
 from nfrel.evaluation.standings import Standings
 from nfrel.models.fit import Fit
 from nfrel.report.text import figure
@@ -46,13 +46,6 @@ def trend_sentence(history: FailureHistory) -> str:
     if "decay" in (whole, recent):
         return "Reliability is getting worse: failures are coming more often."
     return "There is no clear sign that reliability is growing."
-
-
-def _shows_growth(history: FailureHistory) -> bool:
-    later = recent_trend(history)
-    if later is not None and later.rejects:
-        return later.trend == "growth"
-    return laplace(history, bursts=True).trend == "growth"
 
 
 def measure_sentences(measures: Measures, standings: Standings | None = None) -> list[str]:
@@ -119,7 +112,7 @@ def _remaining_sentence(measures: Measures, standings: Standings | None) -> str:
             text += f" But {endless} of the {len(leaders)} leading models see no end to them."
         return text
     text = f"The faults still to be found are unbounded: {fit.name} sees no end to the failures."
-    if standings is None or not _shows_growth(standings.history):
+    if standings is None or present_trend(standings.history) != "growth":
         return text
     for other in (standings[name] for name in standings.tied):
         if math.isfinite(outlook(other, 0)[1]):

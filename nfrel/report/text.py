@@ -27,7 +27,8 @@ def figure(value: Any, digits: int = 4) -> str:
             return "-"
         if math.isinf(value):
             return "unbounded"
-        return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value:.{digits}g}"
+        is_whole = 10 ** (digits - 1) <= abs(float(value)) < 1e9
+        return f"{value:,.0f}" if is_whole else f"{value:.{digits}g}"
     return " ".join(str(value).split())
 
 

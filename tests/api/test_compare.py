@@ -202,7 +202,7 @@ def test_a_big_log_is_binned_and_says_so():
 
 
 def test_a_worsening_system_is_warned_of():
-    assert "worse" in " ".join(
+    assert "coming more often" in " ".join(
         nfrel.compare(replace(HISTORY, counts=HISTORY.counts[::-1]), []).warnings
     )
 

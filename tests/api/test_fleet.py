@@ -43,6 +43,18 @@ def test_wins_add_up_across_the_fleet(serial):
         assert wins == sum(fit.family == family for fit in winners)
 
 
+def test_the_summary_gives_each_trend_and_one_horizon_for_all():
+    counts = {"api": range(20, 0, -2), "web": range(1, 21), "jobs": [5] * 30}
+    histories = {
+        name: nfrel.FailureHistory.from_counts(list(own), unit="week")
+        for name, own in counts.items()
+    }
+    rows = str(nfrel.compare_many(histories, [])).splitlines()[3:6]
+    assert [row.split()[2] for row in rows] == ["improving", "worsening", "unclear"]
+    # A tenth of the middle history's 20 weeks.
+    assert all("2 weeks" in row for row in rows)
+
+
 def test_a_bad_option_is_raised_once():
     with pytest.raises(nfrel.NfrelError, match="Unknown model 'nope'"):
         nfrel.compare_many(HISTORIES, ["nope"])

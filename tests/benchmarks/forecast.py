@@ -87,7 +87,9 @@ def run_case(case, *, with_compare, cache):
         fits = {model: nfrel.fit(model, known) for model in MODELS}
     fits["nhpp median"] = fits["ensemble"].members[0]
     if known.has_downtime:
-        fits["anfis, MTBF only"] = nfrel.fit("anfis", replace(known, downtime=None))
+        # Downtime of 0 holds the availability input still; none at all also changes the network.
+        fits["anfis, always up"] = nfrel.fit("anfis", replace(known, downtime=0 * known.downtime))
+        fits["anfis, no downtime"] = nfrel.fit("anfis", replace(known, downtime=None))
     for model, fit in fits.items():
         forecast = fit.forecast(span, LEVEL)
         forecasts[model] = [forecast.expected, forecast.lower, forecast.upper]

@@ -2,6 +2,7 @@ import io
 import json
 import subprocess
 import sys
+from importlib.metadata import version
 
 import pandas as pd
 import pytest
@@ -75,7 +76,7 @@ def test_listings(run):
     [
         ("compare tohma --models nope", "Unknown model 'nope'"),
         ("compare tohma --level 90", "between 0 and 1"),
-        ("compare tohma --horizon soon", "horizon must be a number"),
+        ("compare tohma --horizon soon", "horizon 'soon' cannot be read"),
         ("compare tohma --jobs 2", "add --by"),
         ("compare missing.csv", "missing.csv"),
         ("fit exp tohma --fix a", "= sign"),
@@ -87,6 +88,10 @@ def test_bad_input_ends_with_a_message(run, line, message):
     status, text, _ = run(line)
     assert message in status
     assert text == ""
+
+
+def test_the_version_is_the_installed_one(run):
+    assert run("--version")[:2] == (0, f"nfrel {version('nfrel')}\n")
 
 
 def test_an_error_has_no_traceback_and_a_nonzero_status():

@@ -91,3 +91,9 @@ def test_bad_targets_are_named(target, cause):
 )
 def test_a_chance_is_never_rounded_to_certainty(chance, words):
     assert percent(chance) == words
+
+
+@pytest.mark.parametrize("model", ["gompertz", "gamma", "log-logistic", "truncated-normal"])
+def test_a_curve_that_explodes_before_it_levels_off_reaches_no_target(model):
+    fit = nfrel.fit(model, nfrel.FailureHistory.from_counts([0, 0, 0, 0, 0, 9]))
+    assert not nfrel.time_to_target(fit, reliability=0.9, mission=1).reachable

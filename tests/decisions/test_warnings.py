@@ -57,3 +57,20 @@ def test_awkward_data_get_the_same_warnings_in_any_unit(values, scale, is_groupe
         return [sentence[:40] for sentence in sentences]
 
     assert warnings_in(scale) == warnings_in(1)
+
+
+@pytest.mark.parametrize(
+    ("counts", "words"),
+    [
+        (range(20), "more often"),
+        ([5] * 20, "no clear"),
+        ([1, 0, 1], "too few"),
+        ([50, 35, 24, 17, 12, 8, 6, 4], ""),
+    ],
+)
+def test_plans_and_targets_carry_a_caution_without_growth(counts, words):
+    fit = nfrel.fit("recent-rate", FailureHistory.from_counts(counts))
+    plan = nfrel.optimal_release(fit, testing=1, fixing=1, risk=1, mission=1)
+    for answer in (plan, nfrel.time_to_target(fit, intensity=100)):
+        assert words in str(answer)
+        assert ("Take care" in str(answer)) == bool(words)

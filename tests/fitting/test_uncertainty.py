@@ -34,7 +34,7 @@ def test_intervals_are_symmetric_on_the_log_scale():
     )
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(50))
 def test_parameters_that_enter_only_as_a_product_are_not_identifiable(simulate, seed):
     truth = {"a": 20_000, "alpha": 1.5, "beta": 0.002, "gamma": 2}
     fit = nfrel.fit("yamada-rayleigh", simulate("yamada-rayleigh", truth, 60, 30), seed=seed)

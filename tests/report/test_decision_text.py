@@ -29,7 +29,8 @@ def test_measures_in_sentences():
     # 100·exp(−2) = 13.5 faults remain, and come at 1.35 a day.
     coming, chance, left = measure_sentences(Measures.of(FIT, horizon=10))
     assert coming.startswith("Expect about 8.6 failures in the next 10 days")
-    assert "in the next 2.4 hours is 87%" in chance
+    # An hour is the longest round span within the MTBF, and exp(−1/17.7) = 0.945.
+    assert "in the next hour is 94.5%" in chance
     assert "one comes every 17.7 hours" in chance
     assert left.startswith("Faults still to be found: about 14 (")
 

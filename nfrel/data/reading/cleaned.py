@@ -1,5 +1,6 @@
 """A table as a DataFrame of numbers and text."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from nfrel.data.reading.table import Table
 _NUMERIC_KINDS = ("count", "cumulative", "total", "uptime", "downtime")
 # Release 1.10 is not release 1.1.
 _LABELS = {"program", "programme", "name", "id", "module", "version", "release", "system"}
+_PADDED = re.compile(r"0\d+")  # nor is service 007 the number 7
 
 
 def to_frame(table: Table) -> pd.DataFrame:
@@ -25,7 +27,8 @@ def _cells(table: Table, column: Column) -> Any:
     if (typed := column.typed("bMm")) is not None:
         return typed.iloc[table.selection].reset_index(drop=True)
     is_label = not _LABELS.isdisjoint(words_of(column.name)[-1:])
-    if is_label or not column.holds_numbers:
+    is_code = column.kind not in _NUMERIC_KINDS and any(map(_PADDED.fullmatch, column.sample))
+    if is_label or is_code or not column.holds_numbers:
         return [cell or None for cell in table.text(column)]
     is_count = column.kind in ("count", "cumulative", "total")
     numbers = table.parsed_numbers(column, whole=is_count)[table.selection]

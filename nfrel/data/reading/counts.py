@@ -50,8 +50,16 @@ def read_counts(context: Context, plan: Plan) -> tuple[FailureHistory, str]:
 
 
 def _counts(context: Context, column: Column) -> Floats:
-    values = context.table.amounts(column, whole=True)
-    context.table.refuse(values > _MAX_COUNT, column, "is too large to be a count of failures")
+    table = context.table
+    unread = np.isnan(table.parsed_numbers(column, whole=True)[table.selection])
+    if unread[-1] and not unread[0] and not any(table.text(column)[int(unread.argmax()) :]):
+        problem = (
+            "is not a number, and nor are those below it. Write 0 for no failures, and delete "
+            "the rows of intervals that are still to come"
+        )
+        table.refuse(unread, column, problem)
+    values = table.amounts(column, whole=True)
+    table.refuse(values > _MAX_COUNT, column, "is too large to be a count of failures")
     return values
 
 

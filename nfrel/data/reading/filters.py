@@ -48,11 +48,15 @@ def planned_rows(table: Table) -> Mask | None:
     return np.logical_or.reduce(masks) if masks else None
 
 
-def groups(table: Table, by: ColumnRef) -> dict[str, Table]:
-    """The rows for each value of a column, in order of first appearance."""
-    column = table.column(by)
-    codes, labels = column.labels
-    codes = codes[table.selection]
+def groups(context: Context, by: ColumnRef) -> dict[str, Table]:
+    """The rows for each value of a column, in any letter case, in order of first appearance."""
+    table = context.table
+    codes, labels = table.column(by).labels
+    first_spelt: dict[str, int] = {}
+    merged = [first_spelt.setdefault(label.casefold(), code) for code, label in enumerate(labels)]
+    if respelt := [label for code, label in enumerate(labels) if merged[code] != code]:
+        context.note(f"Grouped {listed(respelt)} with the same name in another letter case.")
+    codes = np.array(merged, dtype=codes.dtype)[codes[table.selection]]
     order = np.argsort(codes, kind="stable")
     present, firsts = np.unique(codes[order], return_index=True)
     limits.refuse_above(limits.MAX_GROUPS, len(present), "groups", "Group by another column.")

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from nfrel.arrays import Floats
 from nfrel.data.reading import limits
+from nfrel.data.reading.calendar_numbers import run_on
 from nfrel.data.reading.checks import check_running_total, check_stray_dates
 from nfrel.data.reading.column import Column
 from nfrel.data.reading.context import Context
@@ -102,6 +103,8 @@ def _numbered(
     context: Context, column: Column, values: Floats, is_empty: NDArray[np.bool_]
 ) -> Intervals:
     table = context.table
+    is_label = column.kind == "period" and not context.options.gives_role(column, "time")
+    values = run_on(context, column, values) if column.kind == "period" else values
     _refuse_repeats(context, column, values)
     ends, places = np.unique(values, return_inverse=True)
     steps = np.diff(ends)
@@ -115,7 +118,12 @@ def _numbered(
         context.note("The rows were not in order of time and have been sorted.")
     step = steps.min() if len(steps) else 1.0
     starts_empty = ends[0] == 0 and is_empty[places == 0].all() and len(ends) > 1
-    is_label = column.kind == "period" and not context.options.gives_role(column, "time")
+    if is_label and step == 1:
+        context.note_rows(
+            np.append(False, steps > 1)[places],
+            f"Column {column} skips before {{rows}}, whose failures were spread over the gap. "
+            "If what it skips had none, add rows with 0.",
+        )
     if column.kind == "start" or (
         is_label and not starts_empty and (ends[0] == 0 or ends[0] > steps.max(initial=1))
     ):
@@ -206,6 +214,13 @@ def _dated(context: Context, when: When, is_end: bool, *, is_total: bool) -> Int
         days = wall.astype("datetime64[D]")
         is_end = is_end or (len(days) > 1 and _start_months(days + DAY))
         bounds, places, each = _calendar_bounds(days, is_end)
+        if each == "day" and (off_beat := _off_the_weekly_beat(days)).any():
+            context.note_rows(
+                off_beat[rows],
+                "Most dates are a week apart, but not in {rows}, so the intervals are uneven.",
+            )
+            edges = [days[:1] - 7 * DAY, days] if is_end else [days, days[-1:] + 7 * DAY]
+            bounds, places, each = np.concatenate(edges) + is_end, np.arange(len(days)), "week"
         bounds = from_wall_clock(bounds, zone)
     else:
         bounds, places, each = _clock_bounds(distinct, is_end)
@@ -237,8 +252,17 @@ def _calendar_bounds(days: Dates, is_end: bool) -> tuple[Dates, NDArray[np.intp]
         step = _usual_step(months)
         return *_grid(months, step, is_end=is_end), "month" if step == 1 else f"{step} months"
     step = _usual_step(days)
+    if step == 1 and len(days) > 3 and not (np.diff(days) % (7 * DAY)).any():
+        step = 7  # weeks, though many have no row
     bounds, places = _grid(days, step, is_end=is_end)
     return bounds + is_end, places, {1: "day", 7: "week"}.get(step, f"{step} days")
+
+
+def _off_the_weekly_beat(days: Dates) -> NDArray[np.bool_]:
+    """In counts that are plainly weekly, the dates that fall on another weekday than most."""
+    weekdays = days.astype(np.int64) % 7
+    is_weekly = len(days) > 3 and np.mean(np.diff(days) == 7 * DAY) > 0.5
+    return np.asarray(is_weekly & (weekdays != np.bincount(weekdays).argmax()))
 
 
 def _usual_step(dates: Dates) -> int:

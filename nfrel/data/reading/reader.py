@@ -61,21 +61,40 @@ def read_groups(
 ) -> dict[str, FailureHistory | NfrelError]:
     """A history for each value of the column `by`, or the error that its rows gave.
 
-    The options are those of `read`. What is wrong with the whole source is raised.
+    In a log of dated events, every group is observed until the whole log ends. The options are
+    those of `read`. What is wrong with the whole source is raised.
     """
     whole = _load(source, Options.from_keywords(options), by)
-    tables, column = groups(whole.table, by), whole.table.column(by)
-    histories: dict[str, FailureHistory | NfrelError] = {}
-    for name, table in tables.items():
-        table = replace(table, columns=tuple(c for c in table.columns if c is not column))
+    column = whole.table.column(by)
+    tables = {
+        name: replace(table, columns=tuple(c for c in table.columns if c is not column))
+        for name, table in groups(whole, by).items()
+    }
+
+    def read_group(name: str, chosen: Options, *notes: str) -> FailureHistory | NfrelError:
         try:
             with _overflow_refused():
-                histories[name] = _history(Context(table, whole.options, [*whole.notes]), name)
+                return _history(Context(tables[name], chosen, [*whole.notes, *notes]), name)
         except NfrelError as error:
-            histories[name] = error
+            return error
+
+    histories = {name: read_group(name, whole.options) for name in tables}
     first, *others = histories.values()
     if isinstance(first, NfrelError) and others and all(str(e) == str(first) for e in others):
         raise first
+    ends = {
+        name: end
+        for name, history in histories.items()
+        if isinstance(history, FailureHistory)
+        and (end := history.date_of(history.end)) is not None
+        and _holds_dated_events(Context(tables[name], whole.options))
+    }
+    if ends and whole.options.end is None:
+        # Otherwise a service that has been quiet for months would seem to have just failed.
+        last = max(ends.values())
+        note = f"Observation runs to the end of the whole log, {last.date()}."
+        for name in (name for name, end in ends.items() if end < last):
+            histories[name] = read_group(name, replace(whole.options, end=last), note)
     return histories
 
 
@@ -128,6 +147,12 @@ def _history(context: Context, name: str) -> FailureHistory:
         history, what = by_period(context, history, options.period), f"{what}, by {options.period}"
     understood = f"Read {context.table} as {what}: {history}."
     return replace(history, name=name, notes=(understood, *context.notes, *history.notes))
+
+
+def _holds_dated_events(context: Context) -> bool:
+    plan = make_plan(context)
+    when = plan.start or plan.time
+    return plan.layout != "counts" and bool(when and date_style(when.column, context.options))
 
 
 @contextmanager
