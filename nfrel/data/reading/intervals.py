@@ -15,7 +15,7 @@ from nfrel.data.reading.context import Context
 from nfrel.data.reading.dates import Dates
 from nfrel.data.reading.numbers import running_total
 from nfrel.data.reading.plan import Plan
-from nfrel.data.reading.times import time_zero
+from nfrel.data.reading.times import note_late_start, time_zero
 from nfrel.data.reading.timestamps import (
     DAY,
     DateReader,
@@ -136,6 +136,7 @@ def _numbered(
     table.refuse(
         (ends[0] == 0) & (places == 0), column, "cannot end an interval, as time starts at 0"
     )
+    note_late_start(context, ends, "interval ends")
     words = f"with {column.title} as each interval's {'start' if column.kind == 'start' else 'end'}"
     return Intervals(ends, places, context.unit(column), time_zero(context), words)
 

@@ -82,11 +82,11 @@ def _check_numbers(context: Context, column: Column, failures: int) -> None:
     context.note_rows(odd, f"The failure numbers in {column.title} skip or repeat at {{rows}}.")
 
 
-def note_late_start(context: Context, times: Floats) -> None:
+def note_late_start(context: Context, times: Floats, first: str = "failure is") -> None:
     """Warn of times that look as if they were not counted from the start of observation."""
     if len(times) >= 5 and times.min() > 0.9 * times.max():
         context.note(
-            f"Time runs from 0, but the first failure is at {times.min():.10g}, close to the "
+            f"Time runs from 0, but the first {first} at {times.min():.10g}, close to the "
             f"last. If these numbers are dates, give {option('date_format')} as 'excel' or 'unix'."
         )
 

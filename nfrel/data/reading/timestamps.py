@@ -57,9 +57,15 @@ def date_style(column: Column, options: Options) -> str | None:
         return "%Y%m%d"
     if _unix_ticks(column):
         return "unix"
-    says_date = "date" in column.name.lower() or column.kind in ("created", "start", "end")
-    is_excel = says_date and column.unit is None and _lies_within(column, *_EXCEL_RANGE)
-    return "excel" if is_excel else None
+    says_date = "date" in column.name.lower() or column.kind in (
+        "created",
+        "start",
+        "end",
+        "ending",
+    )
+    # No log runs for 30,000 days, so in a column such as "week of" these numbers are dates too.
+    may_be_date = says_date if column.unit is None else column.unit in ("day", "week", "month")
+    return "excel" if may_be_date and _lies_within(column, *_EXCEL_RANGE) else None
 
 
 def _fits(cell: str, date_format: str) -> bool:

@@ -26,6 +26,18 @@ def test_numbers_run_on_across_the_new_year(read, name, labels, order):
     assert history == nfrel.FailureHistory.from_counts([9, 4, 5, 1], unit=name)
 
 
+@pytest.mark.parametrize("name", ["week ending", "week of", "week", "period end"])
+def test_weeks_named_by_excels_day_numbers_are_dated(read, name):
+    # Excel's day 46031 is 9 January 2026.
+    numbered = read(f"{name},defects / 46031,9 / 46038,7 / 46045,8")
+    assert numbered == read(f"{name},defects / 2026-01-09,9 / 2026-01-16,7 / 2026-01-23,8")
+
+
+def test_a_first_interval_that_fills_the_history_is_pointed_out(read):
+    history = read("time,failures / 46031,9 / 46038,7 / 46045,8 / 46052,3 / 46059,1")
+    assert "the first interval ends at 46031" in " ".join(history.notes)
+
+
 def test_a_week_that_its_year_lacks_is_refused(read):
     with pytest.raises(nfrel.NfrelError, match=r"Row 3.*202553.*not a year and a week"):
         read("week,failures / 202552,3 / 202553,2 / 202601,1")
