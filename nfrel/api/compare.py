@@ -29,7 +29,7 @@ from nfrel.report.progress import tracked
 ModelChoice: TypeAlias = str | Model | Iterable[str | Model] | None
 
 MOST_POINTS = 10_000
-BINNED_INTERVALS = 1_000
+BINNED_INTERVALS = 500
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
