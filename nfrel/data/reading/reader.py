@@ -82,6 +82,8 @@ def read_groups(
     first, *others = histories.values()
     if isinstance(first, NfrelError) and others and all(str(e) == str(first) for e in others):
         raise first
+    if whole.options.end is not None:
+        return histories
     ends = {
         name: end
         for name, history in histories.items()
@@ -89,7 +91,7 @@ def read_groups(
         and (end := history.date_of(history.end)) is not None
         and _holds_dated_events(Context(tables[name], whole.options))
     }
-    if ends and whole.options.end is None:
+    if ends:
         # Otherwise a service that has been quiet for months would seem to have just failed.
         last = max(ends.values())
         note = f"Observation runs to the end of the whole log, {last.date()}."

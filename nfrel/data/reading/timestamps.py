@@ -20,7 +20,8 @@ from nfrel.data.reading.wording import option
 from nfrel.errors import InputError
 
 DAY = np.timedelta64(1, "D")
-_DATE_KINDS = ("date", "time", "start", "end", "created", "closed", "ending", "period")
+_MOMENT_KINDS = ("created", "start", "end", "ending")
+_DATE_KINDS = (*_MOMENT_KINDS, "date", "time", "closed", "period")
 # Unix times from 1985 to 2103, in seconds; and Excel's day numbers from 1982 to 2064.
 _UNIX_RANGE, _EXCEL_RANGE = (5e8, 4.2e9), (30_000, 60_000)
 _UNIX_TICKS = (1, 1e3, 1e6, 1e9)
@@ -57,12 +58,7 @@ def date_style(column: Column, options: Options) -> str | None:
         return "%Y%m%d"
     if _unix_ticks(column):
         return "unix"
-    says_date = "date" in column.name.lower() or column.kind in (
-        "created",
-        "start",
-        "end",
-        "ending",
-    )
+    says_date = "date" in column.name.lower() or column.kind in _MOMENT_KINDS
     # No log runs for 30,000 days, so in a column such as "week of" these numbers are dates too.
     may_be_date = says_date if column.unit is None else column.unit in ("day", "week", "month")
     return "excel" if may_be_date and _lies_within(column, *_EXCEL_RANGE) else None
