@@ -42,8 +42,9 @@ def test_a_concave_curve_on_data_without_growth_is_a_line_at_the_boundary(model,
     rate = totals[-1] / ends[-1] if method == "mle" else totals @ ends / (ends @ ends)
     fit = nfrel.fit(model, history, method)
     assert (fit.status, fit.faults_remaining) == ("boundary", np.inf)
-    # A search stops within about 1e-6 of the best loss, which is 0.001 standard errors.
-    assert fit.expected(10) == pytest.approx(10 * rate, rel=1e-3)
+    # On level counts the likelihood is flat at the limit, so a search stops 1e-6 short of its best.
+    is_flat = (case, method) == ("no growth", "mle")
+    assert fit.expected(10) == pytest.approx(10 * rate, rel=1e-3 if is_flat else 1e-4)
 
 
 def test_a_model_that_can_worsen_converges_on_a_worsening_system():
